@@ -1,0 +1,1 @@
+"""Adjusts equity derivatives for corporate actions, and tells the members."""

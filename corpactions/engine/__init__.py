@@ -1,0 +1,1 @@
+"""Events, rulebooks, rounding and adjusting: pure functions on frozen values, with no Django."""
