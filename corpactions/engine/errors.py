@@ -1,0 +1,69 @@
+"""What the engine raises, and how a validation failure is put into words."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+_MOST_PROBLEMS_SHOWN = 20
+_UNKNOWN_KEY = {"extra_forbidden", "unexpected_keyword_argument"}
+_MISSING_KEY = {"missing", "missing_argument"}
+
+
+class Problem(NamedTuple):
+    field: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.reason}" if self.field else self.reason
+
+
+class InputError(ValueError):
+    """The input is impossible. Each problem names a field and a reason."""
+
+    def __init__(self, *problems: Problem) -> None:
+        self.problems = problems
+        lines = [str(problem) for problem in problems[:_MOST_PROBLEMS_SHOWN]]
+        if len(problems) > _MOST_PROBLEMS_SHOWN:
+            lines.append(f"and {len(problems) - _MOST_PROBLEMS_SHOWN:,} more")
+        super().__init__("\n".join(lines))
+
+
+class SelfCheckError(ArithmeticError):
+    """A contract's value moved by more than rounding explains, so the result must not be used."""
+
+
+def refuse(field: str, reason: str) -> InputError:
+    return InputError(Problem(field, reason))
+
+
+def not_one_of(word: object, known: Iterable[str], *, what: str) -> str:
+    """Say that a word is unknown, with the nearest known word or else all of them."""
+    choices = sorted(known)
+    nearest = get_close_matches(str(word), choices, n=1)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(choices)}"
+    return f"unknown {what} {word!r}; {hint}"
+
+
+def problems_of(error: ValidationError, *, under: str, known: Sequence[str]) -> list[Problem]:
+    """Reword pydantic's findings about the object at `under`, whose keys may be `known`."""
+    problems = []
+    for finding in error.errors():
+        field = ".".join(str(part) for part in (under, *finding["loc"]) if part != "")
+        cause = finding.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            problems += [Problem(f"{field}.{p.field}".lstrip("."), p.reason) for p in cause.problems]
+        elif finding["type"] in _UNKNOWN_KEY:
+            problems.append(Problem(field, not_one_of(finding["loc"][-1], known, what="term")))
+        elif finding["type"] in _MISSING_KEY:
+            problems.append(Problem(field, "is required"))
+        else:
+            problems.append(Problem(field, str(cause or finding["msg"]).replace("Input should", "must")))
+    return problems
+
+
+def some_of(names: Sequence[str], *, most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

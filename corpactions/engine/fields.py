@@ -1,0 +1,82 @@
+"""The kinds of value that input may hold, each with its own reason for refusing."""
+
+import re
+from datetime import date
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
+
+from corpactions.engine.expiries import third_friday
+from corpactions.engine.rounding import plain
+
+LARGEST = Decimal(10**9)
+MOST_DIGITS = 15
+MOST_DECIMALS = 12
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,6})?", re.ASCII)
+_DAY_OR_MONTH = re.compile(r"(\d{4})-(\d\d)(?:-(\d\d))?", re.ASCII)
+
+
+def figure(value: object) -> Decimal:
+    """Read a figure that is zero or more, keeping its digits as written."""
+    if isinstance(value, float):
+        raise ValueError("must be a decimal or a string, not a float")
+    text = str(value).strip()
+    if not _NUMBER.fullmatch(text):
+        raise ValueError(f"{text[:40]!r} is not a number; write digits with a decimal point, such as 5.115")
+    number = Decimal(text)
+    if number < 0:
+        raise ValueError(f"must not be negative, but is {text[:40]}")
+    if number >= LARGEST:
+        raise ValueError(f"is absurdly large; the limit is {LARGEST:,}")
+    _, digits, exponent = number.as_tuple()
+    if len(digits) > MOST_DIGITS or -int(exponent) > MOST_DECIMALS:
+        raise ValueError(f"has too many digits; the limit is {MOST_DIGITS}, with {MOST_DECIMALS} decimals")
+    return Decimal(plain(number.copy_abs()))
+
+
+def positive_figure(value: object) -> Decimal:
+    number = figure(value)
+    if not number:
+        raise ValueError("must be more than zero")
+    return number
+
+
+def _date(value: object, *, month_allowed: bool = False) -> date:
+    if isinstance(value, date):
+        return value
+    match = _DAY_OR_MONTH.fullmatch(str(value).strip())
+    if not match or not (match[3] or month_allowed):
+        forms = "2016-06-17 or 2016-06" if month_allowed else "2016-06-17"
+        raise ValueError(f"{value!r} is not a date; write it as {forms}")
+    year, month = int(match[1]), int(match[2])
+    try:
+        return date(year, month, int(match[3])) if match[3] else third_friday(year, month)
+    except ValueError as error:
+        raise ValueError(f"{value!r} is not a date: {error}") from None
+
+
+def currency(code: str) -> str:
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise ValueError(f"{code!r} is not a currency; use three capitals, such as EUR, or GBX for pence")
+    return code
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("must not hold control characters")
+    return text
+
+
+_AS_TEXT = PlainSerializer(plain, return_type=str)
+
+Amount = Annotated[Decimal, PlainValidator(figure), _AS_TEXT]
+Positive = Annotated[Decimal, PlainValidator(positive_figure), _AS_TEXT]
+Day = Annotated[date, BeforeValidator(_date)]
+Expiry = Annotated[date, BeforeValidator(lambda value: _date(value, month_allowed=True))]
+Currency = Annotated[str, AfterValidator(currency)]
+Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_printable)]
+Count = Annotated[int, Field(strict=True, ge=0, lt=10**12)]
+Decimals = Annotated[int, Field(strict=True, ge=0, le=MOST_DECIMALS)]
+Flag = Annotated[bool, Field(strict=True)]
