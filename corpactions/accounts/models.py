@@ -1,0 +1,99 @@
+from enum import StrEnum
+from typing import Any, ClassVar, NoReturn
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import ASCIIUsernameValidator
+from django.db import models
+
+from corpactions.audit.history import Historised, HistorisedQuerySet, History
+from corpactions.errors import NotPermitted, Refused
+
+
+class Role(StrEnum):
+    DRAFTER = "drafter"
+    APPROVER = "approver"
+    AUDITOR = "auditor"
+    MEMBER = "member"
+
+
+DESK = (Role.DRAFTER, Role.APPROVER)
+STAFF = (*DESK, Role.AUDITOR)
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_queryset(self) -> models.QuerySet["User"]:
+        return HistorisedQuerySet(self.model, using=self._db)
+
+    def create_user(self, username: str, password: str | None = None, **fields: Any) -> "User":
+        user = self.model(username=username, **fields)
+        user.set_password(password)
+        user.save()
+        return user
+
+    def create_superuser(self, username: str, password: str | None = None, **fields: Any) -> "User":
+        return self.create_user(username, password, is_superuser=True, **fields)
+
+
+class User(Historised, AbstractBaseUser):
+    """Roles are columns, so that each grant is in the user's own history."""
+
+    username = models.CharField(max_length=150, unique=True, validators=[ASCIIUsernameValidator()])
+    name = models.CharField(max_length=150, blank=True)
+    email = models.EmailField("e-mail", blank=True)
+    is_active = models.BooleanField("active", default=True, help_text="Users are deactivated, never deleted.")
+    is_drafter = models.BooleanField("drafter", default=False, help_text="Enters events and drafts notices.")
+    is_approver = models.BooleanField("approver", default=False, help_text="Approves what others drafted.")
+    is_auditor = models.BooleanField("auditor", default=False, help_text="Reads everything, changes nothing.")
+    is_member = models.BooleanField("member", default=False, help_text="Reads issued notices.")
+    is_superuser = models.BooleanField(
+        "administrator", default=False, help_text="Keeps reference data and users, and has every role."
+    )
+
+    history = History(excluded_fields=["password", "last_login"])
+    objects: ClassVar[UserManager] = UserManager()
+
+    USERNAME_FIELD = "username"
+    EMAIL_FIELD = "email"
+    REQUIRED_FIELDS = ["email"]
+
+    class Meta(Historised.Meta):
+        ordering = ["username"]
+
+    def __str__(self) -> str:
+        return self.name or self.username
+
+    def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise Refused("Users are deactivated, not deleted, so that the audit trail keeps their names.")
+
+    def has_role(self, *roles: Role) -> bool:
+        """Whether the user has at least one of the roles."""
+        return self.is_active and (self.is_superuser or any(getattr(self, f"is_{role}") for role in roles))
+
+    def require(self, *roles: Role) -> None:
+        if not self.has_role(*roles):
+            raise NotPermitted(f"This needs the {' or '.join(roles)} role, which {self} does not have.")
+
+    @property
+    def roles(self) -> list[str]:
+        return ["administrator"] if self.is_superuser else [role for role in Role if self.has_role(role)]
+
+    @property
+    def can_draft(self) -> bool:
+        return self.has_role(Role.DRAFTER)
+
+    # What Django's admin asks: staff may look, and administrators may change.
+
+    @property
+    def is_staff(self) -> bool:
+        return self.has_role(*STAFF)
+
+    def has_module_perms(self, app_label: str) -> bool:
+        return self.has_perm(f"{app_label}.view_")
+
+    def has_perm(self, perm: str, obj: object = None) -> bool:
+        app_label, _, codename = perm.partition(".")
+        if perm == "reference.add_company":  # an acquirer or a spun-off company may be new to the desk
+            return self.can_draft
+        if not codename.startswith("view_"):
+            return self.is_active and self.is_superuser
+        return self.has_role(*STAFF) if app_label == "reference" else self.has_role(Role.AUDITOR)

@@ -1,0 +1,1 @@
+"""History, the audit log that seals it, and the verification of both."""

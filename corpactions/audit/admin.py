@@ -1,0 +1,63 @@
+"""The base of every admin page: it names a reason for each change, and cannot revert."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.db import models
+from django.http import HttpRequest, HttpResponse
+from simple_history.admin import SimpleHistoryAdmin
+
+from corpactions.audit.operations import operation
+
+admin.site.site_header = admin.site.site_title = "corpactions admin"
+admin.site.index_title = "Reference data and users"
+
+
+class ReasonForm(forms.ModelForm[Any]):
+    reason = forms.CharField(label="Reason for the change", max_length=200, help_text="Kept in the audit trail.")
+
+
+class HistorisedAdmin(SimpleHistoryAdmin):  # type: ignore[misc]
+    form = ReasonForm
+    actions = None
+    show_full_result_count = False
+    history_list_display = ["history_entry"]
+    # Fields that are set when a row is added, and after that by the workflow alone.
+    fixed_fields: tuple[str, ...] = ()
+
+    def get_readonly_fields(self, request: HttpRequest, obj: models.Model | None = None) -> list[str]:
+        return [*self.readonly_fields, *(self.fixed_fields if obj else ())]
+
+    def get_fields(self, request: HttpRequest, obj: models.Model | None = None) -> list[str]:
+        fields = [name for name in super().get_fields(request, obj) if name != "reason"]
+        may_write = self.has_change_permission(request, obj) if obj else self.has_add_permission(request)
+        return [*fields, "reason"] if may_write else fields
+
+    def has_delete_permission(self, request: HttpRequest, obj: models.Model | None = None) -> bool:
+        return False
+
+    def save_model(self, request: HttpRequest, obj: models.Model, form: forms.ModelForm[Any], change: bool) -> None:
+        name = f"{obj._meta.model_name}.{'changed' if change else 'added'}"
+        # Only what the form changed is saved, so that it cannot undo an operation that ran meanwhile.
+        edited = [field.name for field in obj._meta.concrete_fields if field.name in form.changed_data]
+        with operation(name, reason=form.cleaned_data["reason"], actor=request.user, subject=obj):
+            obj.save(update_fields=edited if change else None)
+
+    def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        # SIMPLE_HISTORY_REVERT_DISABLED only hides the button.
+        if request.method != "GET":
+            raise PermissionDenied
+        response: HttpResponse = super().history_form_view(request, *args, **kwargs)
+        return response
+
+
+class ReadOnlyAdmin(HistorisedAdmin):
+    """For what only the workflow may write."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: models.Model | None = None) -> bool:
+        return False

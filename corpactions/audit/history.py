@@ -1,0 +1,150 @@
+"""The base of every business model: no way of writing a row escapes its history."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from itertools import islice
+from typing import Any, ClassVar, Self, TypeVar
+
+from django.db import connection, models
+from django.dispatch import receiver
+from simple_history.models import HistoricalRecords
+from simple_history.signals import pre_create_historical_record
+
+from corpactions.audit.operations import Operation, current_operation, operation
+
+CREATED, CHANGED, DELETED = "+", "~", "-"
+_IDS_PER_QUERY = 10_000  # below SQLite's limit on variables
+
+M = TypeVar("M", bound="Historised")
+
+
+class HistoryRow(models.Model):
+    append_only = True
+
+    history_entry = models.PositiveBigIntegerField(db_index=True)
+
+    class Meta:
+        abstract = True
+
+
+class History(HistoricalRecords):  # type: ignore[misc]
+    """django-simple-history, with each row tied to the audit entry that seals it."""
+
+    def __init__(self, *, excluded_fields: Iterable[str] = ()) -> None:
+        super().__init__(bases=[HistoryRow], excluded_fields=list(excluded_fields))
+
+    def _get_history_user_fields(self) -> dict[str, Any]:
+        # The library would blank a deleted user's rows.
+        user = models.ForeignKey[Any, Any]("accounts.User", models.PROTECT, null=True, related_name="+", db_index=False)
+        return {"history_user": user}
+
+    def get_history_user(self, instance: models.Model) -> None:
+        """The operation supplies the user, when the row is stamped."""
+
+    def post_save(self, instance: models.Model, created: bool, using: str | None = None, **kwargs: Any) -> None:
+        if saved := kwargs.get("update_fields"):
+            if saved <= set(self.excluded_fields):
+                return
+            # The instance may hold values that were not saved.
+            instance = type(instance)._base_manager.get(pk=instance.pk)
+        super().post_save(instance, created, using, **kwargs)
+
+
+@receiver(pre_create_historical_record)
+def _stamp(sender: type[HistoryRow], history_instance: Any, **kwargs: Any) -> None:
+    running = _sealing(sender)
+    history_instance.history_entry = running.number
+    history_instance.history_date = running.at
+    history_instance.history_user_id = running.actor and running.actor.pk
+    history_instance.history_change_reason = running.reason
+
+
+def record_history(rows: models.QuerySet[Any], change: str = CHANGED) -> int:
+    """Copy rows into their history in one statement. Call it after writing them with SQL of your own."""
+    history = rows.model.history.model
+    running, quote = _sealing(history), connection.ops.quote_name
+    fields = history.tracked_fields
+    select, parameters = rows.order_by().values_list(*(f.attname for f in fields)).query.sql_with_params()
+    at = connection.ops.adapt_datetimefield_value(running.at)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {quote(history._meta.db_table)} ({', '.join(quote(f.column) for f in fields)},"
+            " history_entry, history_date, history_user_id, history_change_reason, history_type)"
+            f" SELECT live.*, %s, %s, CAST(%s AS bigint), %s, %s FROM ({select}) live",
+            [running.number, at, running.actor and running.actor.pk, running.reason, change, *parameters],
+        )
+        return int(cursor.rowcount)
+
+
+def _sealing(history: type[HistoryRow]) -> Operation:
+    running = current_operation()
+    running.seal(history, "history_entry", running.number)
+    return running
+
+
+def _writing(
+    model: type[models.Model], verb: str, subject: models.Model | None = None
+) -> AbstractContextManager[Operation]:
+    """The operation under way, or else one of its own for a write that names none."""
+    meta = model._meta
+    return operation(f"{meta.model_name}.{verb}", reason=f"{meta.verbose_name} {verb}".capitalize(), subject=subject)
+
+
+class HistorisedQuerySet(models.QuerySet[M]):
+    """Django's set-based writes skip signals, and with them history. These do not."""
+
+    def update(self, **kwargs: Any) -> int:
+        if kwargs.keys() <= set(self.model.history.model._history_excluded_fields):
+            return super().update(**kwargs)
+        with _writing(self.model, "changed"):
+            ids = list(self.values_list("pk", flat=True))
+            count = super().update(**kwargs)
+            self._record(ids, CHANGED)
+            return count
+
+    def bulk_create(self, objs: Iterable[M], batch_size: int | None = None) -> list[M]:  # type: ignore[override]
+        """Takes no conflict options, with which it could not tell what was written."""
+        with _writing(self.model, "added"):
+            created = super().bulk_create(objs, batch_size)
+            self._record((row.pk for row in created), CREATED)
+            return created
+
+    def bulk_update(self, *args: Any, **kwargs: Any) -> int:
+        with _writing(self.model, "changed"):
+            return super().bulk_update(*args, **kwargs)
+
+    def delete(self) -> tuple[int, dict[str, int]]:
+        with _writing(self.model, "deleted"):
+            return super().delete()
+
+    delete.queryset_only = True  # type: ignore[attr-defined]
+
+    def _record(self, ids: Iterable[int], change: str) -> None:
+        remaining = iter(ids)
+        while batch := list(islice(remaining, _IDS_PER_QUERY)):
+            record_history(self.model._base_manager.filter(pk__in=batch), change)
+
+
+class Historised(models.Model):
+    """Subclasses declare `history = History()`."""
+
+    history: ClassVar[Any]
+    objects: ClassVar[models.Manager[Self]] = HistorisedQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+        # Related managers and cascades write through the base manager.
+        base_manager_name = "objects"
+
+    def save(self, **kwargs: Any) -> None:
+        saved = kwargs.get("update_fields")
+        if saved is not None and set(saved) <= set(self.history.model._history_excluded_fields):
+            super().save(**kwargs)
+            return
+        with _writing(type(self), "added" if self._state.adding else "changed", self):
+            super().save(**kwargs)
+
+    def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
+        # Django clears the key of a deleted instance, and the entry needs it.
+        with _writing(type(self), "deleted", type(self)._base_manager.get(pk=self.pk)):
+            return super().delete(*args, **kwargs)

@@ -1,0 +1,117 @@
+"""Queues jobs and runs them: at least once, however the broker or a worker fails."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from celery import current_app, shared_task
+from django.conf import settings
+from django.db import DatabaseError, connection, transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from corpactions.accounts.models import User
+from corpactions.audit.context import Origin, coming_from, origin
+from corpactions.errors import Refused
+from corpactions.jobs.models import AlreadyDone, Job
+
+logger = logging.getLogger(__name__)
+
+MOST_ATTEMPTS = 5
+
+
+@dataclass(frozen=True)
+class JobTask:
+    name: str
+
+    def enqueue(self, subject_id: int, *, actor: User | None = None) -> Job:
+        """The row commits with the caller's transaction, and the message follows it."""
+        job = Job.objects.create(
+            task=self.name, subject_id=subject_id, requested_by=actor, request_id=origin().request_id
+        )
+        transaction.on_commit(lambda: nudge(self.name, job.pk))
+        return job
+
+    def jobs(self, subject_id: int) -> QuerySet[Job]:
+        return Job.objects.filter(task=self.name, subject_id=subject_id)
+
+
+def job_task(handler: Callable[[Job], None]) -> JobTask:
+    """Make a Celery task of a handler. `Refused` fails the job; any other error is retried."""
+    name = f"{handler.__module__}.{handler.__name__}"
+
+    @shared_task(name=name)
+    def task(job_id: int) -> None:
+        _run(job_id, handler)
+
+    return JobTask(name)
+
+
+def nudge(task_name: str, row_id: int) -> bool:
+    """Tell a worker about a row. If the broker is down, a periodic sweep tells it later."""
+    try:
+        current_app.tasks[task_name].delay(row_id)
+    except Exception as error:  # the caller has committed, and must not look as if it had failed
+        logger.warning("Could not send %s(%s), so it waits for the sweep: %s", task_name, row_id, error)
+        return False
+    return True
+
+
+def due_jobs() -> QuerySet[Job]:
+    """Waiting, or held by a worker that has stopped renewing its lease."""
+    return Job.objects.filter(state__in=Job.UNFINISHED, due_at__lte=timezone.now())
+
+
+def _run(job_id: int, handler: Callable[[Job], None]) -> None:
+    claimed = due_jobs().filter(pk=job_id)
+    if not claimed.update(state=Job.State.RUNNING, attempts=F("attempts") + 1, due_at=_lease_end()):
+        return
+    job = Job.objects.select_related("requested_by").get(pk=job_id)
+    this_run = Job.objects.filter(pk=job_id, state=Job.State.RUNNING, attempts=job.attempts)
+    with coming_from(Origin("task", job.request_id, job.requested_by)):
+        logger.info("Starting %s, attempt %s", job, job.attempts)
+        try:
+            if job.attempts > MOST_ATTEMPTS:
+                raise Refused(f"The worker stopped {MOST_ATTEMPTS} times while it was doing this.")
+            with _renewing_lease(this_run), suppress(AlreadyDone):
+                handler(job)
+                job.finish()
+        except Refused as refusal:
+            this_run.update(state=Job.State.FAILED, message=str(refusal))
+        except Exception as error:
+            logger.exception("%s failed", job)
+            this_run.update(
+                state=Job.State.WAITING if job.attempts < MOST_ATTEMPTS else Job.State.FAILED,
+                due_at=timezone.now() + timedelta(seconds=4**job.attempts),
+                message=f"Attempt {job.attempts} met an unexpected {type(error).__name__}. The log has more.",
+            )
+
+
+def _lease_end() -> datetime:
+    return timezone.now() + timedelta(seconds=settings.JOB_LEASE_SECONDS)
+
+
+@contextmanager
+def _renewing_lease(this_run: QuerySet[Job]) -> Iterator[None]:
+    """A short lease that is kept alive tells a dead worker from a slow one."""
+    finished = threading.Event()
+
+    def renew() -> None:
+        while not finished.wait(settings.JOB_LEASE_SECONDS / 3):
+            try:
+                this_run.update(due_at=_lease_end())
+            except DatabaseError as error:
+                logger.warning("Could not renew a job's lease: %s", error)
+            finally:
+                connection.close()
+
+    renewer = threading.Thread(target=renew, daemon=True)
+    renewer.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        renewer.join()
