@@ -1,0 +1,1 @@
+"""Venues, calendars, companies, contracts, series, market data, and their import."""

@@ -1,0 +1,73 @@
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from corpactions.audit.history import Historised, History
+from corpactions.audit.models import Scope
+from corpactions.reference.fields import validate_currency, validate_isin
+
+
+class Company(Historised):
+    name = models.CharField(max_length=200)
+    isin = models.CharField("ISIN", max_length=12, unique=True, validators=[validate_isin])
+    home_market = models.CharField(max_length=100, blank=True, help_text="Where the cum price is taken.")
+    currency = models.CharField(
+        max_length=3, validators=[validate_currency], help_text="Of the share's price. GBX is pence."
+    )
+
+    history = History()
+
+    class Meta(Historised.Meta):
+        verbose_name_plural = "companies"
+        ordering = ["name"]
+        constraints = [
+            models.CheckConstraint(
+                name="company_isin_form", condition=models.Q(isin__regex=r"^[A-Z]{2}[A-Z0-9]{9}[0-9]$")
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        if other := Company.with_isin(self.isin).exclude(pk=self.pk).first():
+            raise ValidationError({"isin": f"{self.isin} already identifies {other}."})
+
+    @classmethod
+    def with_isin(cls, isin: str) -> models.QuerySet["Company"]:
+        """The company that has this ISIN, or once had it."""
+        formerly = FormerName.objects.filter(isin=isin).values("company")
+        return cls.objects.filter(models.Q(isin=isin) | models.Q(pk__in=formerly))
+
+    @classmethod
+    def matching(cls, text: str) -> models.QuerySet["Company"]:
+        """By part of a name or the start of an ISIN, present or former."""
+        match = models.Q(name__icontains=text) | models.Q(isin__istartswith=text)
+        return cls.objects.filter(match | models.Q(pk__in=FormerName.objects.filter(match).values("company")))
+
+    @property
+    def audit_scope(self) -> Scope:
+        return Scope(self.pk)
+
+    def known_as(self, day: date | None) -> tuple[str, str]:
+        """The name and ISIN on a day."""
+        former = self.former_names.filter(changed_on__gt=day).first() if day else None
+        return (former.name, former.isin) if former else (self.name, self.isin)
+
+
+class FormerName(Historised):
+    """The name and ISIN that a company had until an event changed one of them."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="former_names")
+    name = models.CharField(max_length=200)
+    isin = models.CharField("ISIN", max_length=12, db_index=True)
+    changed_on = models.DateField()
+
+    history = History()
+
+    class Meta(Historised.Meta):
+        ordering = ["changed_on", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.isin})"
