@@ -1,0 +1,1 @@
+"""Corporate actions, their adjustment on each venue, calculations, and applying a result."""

@@ -1,0 +1,5 @@
+from corpactions.adjustments.models.actions import Adjustment, CorporateAction
+from corpactions.adjustments.models.calculations import Calculation, Line
+from corpactions.adjustments.models.follow_ups import FollowUp
+
+__all__ = ["Adjustment", "Calculation", "CorporateAction", "FollowUp", "Line"]

@@ -1,0 +1,73 @@
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+
+from corpactions.adjustments.models.actions import Adjustment
+from corpactions.audit.history import Historised, History
+from corpactions.audit.models import Scope
+from corpactions.reference.models import Contract
+
+
+class FollowUp(Historised):
+    """Something that a final notice promises. Two people complete it, or the data shows that it is done."""
+
+    class Kind(models.TextChoices):
+        CANCEL_ORDERS = "cancel_orders", "Cancel open orders"
+        LIST_STANDARD_SERIES = "list_standard_series", "List new standard series"
+        NAME_SUCCESSOR = "name_successor", "Set the successor's code and date"
+        START_SUCCESSOR = "start_successor", "Start trading"
+        STOP_NEW_MONTHS = "stop_new_months", "Stop listing new months"
+        HALT = "halt", "Halt once the successor trades and open interest is gone"
+        DISCONTINUE = "discontinue", "Discontinue"
+
+    class State(models.TextChoices):
+        OPEN = "open"
+        PROPOSED = "proposed", "To confirm"
+        DONE = "done"
+        DROPPED = "dropped"  # a correction no longer promises it
+
+    BY_PEOPLE = (Kind.CANCEL_ORDERS, Kind.LIST_STANDARD_SERIES, Kind.NAME_SUCCESSOR)
+    PENDING = (State.OPEN, State.PROPOSED)
+
+    adjustment = models.ForeignKey(Adjustment, models.PROTECT, related_name="follow_ups")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="follow_ups")
+    kind = models.CharField(max_length=30, choices=Kind)
+    due_on = models.DateField()
+    state = models.CharField(max_length=10, choices=State, default=State.OPEN, db_index=True)
+    note = models.CharField(max_length=200, blank=True)
+    successor_code = models.CharField(max_length=20, blank=True)
+    introduced_on = models.DateField(null=True, blank=True)
+    proposed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    confirmed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    done_on = models.DateField(null=True)
+    revision = models.PositiveIntegerField(default=1)
+
+    history = History()
+
+    class Meta(Historised.Meta):
+        verbose_name = "follow-up"
+        ordering = ["due_on", "pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["adjustment", "contract", "kind"], condition=~Q(state="dropped"), name="follow_up_once"
+            ),
+            models.CheckConstraint(name="follow_up_four_eyes", condition=~Q(confirmed_by=F("proposed_by"))),
+            models.CheckConstraint(
+                name="follow_up_done_has_day", condition=~Q(state="done") | Q(done_on__isnull=False)
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.contract}: {self.get_kind_display()}"
+
+    @property
+    def audit_scope(self) -> Scope:
+        return self.adjustment.audit_scope
+
+    @property
+    def by_people(self) -> bool:
+        return self.kind in self.BY_PEOPLE
+
+    @property
+    def pending(self) -> bool:
+        return self.state in self.PENDING

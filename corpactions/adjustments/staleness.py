@@ -1,0 +1,49 @@
+"""Whether a calculation still describes the world that it would be applied to."""
+
+from corpactions.adjustments.gathering import current_inputs, refuse_if_overtaken
+from corpactions.adjustments.models import Adjustment, Calculation
+from corpactions.errors import Refused
+from corpactions.reference.models import MarketData, Series
+
+_INPUT_CHANGED = {
+    "event": "The event's terms or ex-date changed",
+    "cum_price": "The cum price changed",
+    "trading_day": "The last cum day changed",
+    "rulebook": "The rulebook changed",
+    "contracts": "A contract changed",
+    "base": "A final notice was issued",
+}
+
+
+def latest_for_final(adjustment: Adjustment) -> Calculation | None:
+    """The run that a final notice, or a correction of it, would rest on."""
+    runs = adjustment.calculations.filter(purpose=Calculation.Purpose.FINAL)
+    return runs.filter(base=adjustment.applied_calculation).last()
+
+
+def latest_for_equalisation(adjustment: Adjustment) -> Calculation | None:
+    """The applied run, unless its amounts have been worked out again."""
+    applied = adjustment.applied_calculation
+    reruns = adjustment.calculations.filter(purpose=Calculation.Purpose.EQUALISATION, base=applied)
+    return applied and (reruns.last() or applied)
+
+
+def changes_since(calculation: Calculation, adjustment: Adjustment) -> list[str]:
+    """Why the run cannot be applied now. Every write has history, so no series has to be compared."""
+    try:
+        refuse_if_overtaken(adjustment)
+        now = current_inputs(adjustment)
+    except Refused as refusal:
+        return [str(refusal)]
+    changes = [change for key, change in _INPUT_CHANGED.items() if now[key] != calculation.inputs[key]]
+    written = Series.history.filter(history_entry__gt=calculation.as_of_entry, contract__in=calculation.contract_ids)
+    if written.exists():
+        changes.append("Series changed, by an import or another event")
+    if market_data_changed(calculation):
+        changes.append(f"The market data of {calculation.trading_day} changed")
+    return [f"{change} after the calculation." for change in changes]
+
+
+def market_data_changed(calculation: Calculation) -> bool:
+    written = MarketData.history.filter(history_entry__gt=calculation.as_of_entry, trading_day=calculation.trading_day)
+    return bool(written.filter(series__contract__in=calculation.contract_ids).exists())

@@ -1,0 +1,33 @@
+import logging
+
+from celery import shared_task
+
+from corpactions.adjustments.calculating import run_calculation
+from corpactions.adjustments.follow_ups import complete_if_ready
+from corpactions.adjustments.models import Calculation, FollowUp
+from corpactions.audit.context import Origin, coming_from
+from corpactions.errors import Refused
+from corpactions.jobs.models import Job
+from corpactions.jobs.running import job_task
+
+logger = logging.getLogger(__name__)
+
+
+@job_task
+def calculate_final(job: Job) -> None:
+    run_calculation(job=job, purpose=Calculation.Purpose.FINAL)
+
+
+@job_task
+def calculate_equalisation(job: Job) -> None:
+    run_calculation(job=job, purpose=Calculation.Purpose.EQUALISATION)
+
+
+@shared_task
+def complete_due_follow_ups() -> None:
+    with coming_from(Origin("task")):
+        for follow_up in FollowUp.objects.filter(state__in=FollowUp.PENDING):
+            try:
+                complete_if_ready(follow_up=follow_up, today=follow_up.adjustment.venue.today())
+            except Refused as refusal:
+                logger.warning("Left %s for the next round: %s", follow_up, refusal)

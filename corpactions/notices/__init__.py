@@ -1,0 +1,1 @@
+"""The workflow of a notice, its number, its frozen content and its documents."""

@@ -1,0 +1,27 @@
+"""How one content differs from another, line by line, for the approver who has seen the first."""
+
+from collections.abc import Iterator
+from difflib import Differ
+
+from corpactions.notices.content.blocks import Content
+
+
+def differences(old: Content, new: Content) -> list[tuple[str, str]]:
+    """Each line that was "removed" or "added", in reading order."""
+    kinds = {"- ": "removed", "+ ": "added"}
+    compared = Differ().compare(list(_lines(old)), list(_lines(new)))
+    return [(kinds[line[:2]], line[2:]) for line in compared if line[:2] in kinds]
+
+
+def _lines(content: Content) -> Iterator[str]:
+    yield from (f"{label}: {value}" for label, value in content["facts"])
+    for section in content["sections"]:
+        for block in section["blocks"]:
+            rows = [" | ".join(row) for row in block.get("rows", [])]
+            yield from (f"{section['heading']}: {line}" for line in block.get("items") or rows or [block["text"]])
+    if content["calculation"]:
+        yield f"Attachment: from calculation {content['calculation']}"
+    venue = content["venue"]
+    yield from (
+        f"Letterhead: {line}" for line in (venue["operator"], venue["address"], *venue["contacts"], venue["legal_text"])
+    )

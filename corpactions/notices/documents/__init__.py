@@ -1,0 +1,1 @@
+"""A notice as a web page, a PDF and data files."""

@@ -1,0 +1,39 @@
+"""A notice as CSV and Excel: a row per series, old and new, or a row per contract before there are figures."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from corpactions.notices.models import Notice
+from corpactions.tabular import write_csv, write_xlsx
+
+_OF_NOTICE = ("notice", "kind", "isin", "ex_date", "currency", "ratio")
+_OF_CONTRACT = ("contract", "contract_kind", "standard_size", "successor_code")
+_OF_LINE = (
+    *("contract", "expiry", "right", "old_strike", "strike", "old_size", "size", "old_version", "version"),
+    *("old_designation", "designation", "position_factor", "settlement_price", "reference_price"),
+    *("equalisation", "edsp_dividend", "suspended"),
+)
+
+
+def render_csv(notice: Notice) -> bytes:
+    return write_csv(*_table(notice))
+
+
+def render_xlsx(notice: Notice) -> bytes:
+    return write_xlsx(*_table(notice), sheet_name="Series" if notice.calculation else "Contracts")
+
+
+def _table(notice: Notice) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
+    content = notice.content
+    ratio = content["ratio"] and Decimal(content["ratio"])
+    same = (notice.number, notice.kind, notice.isin, notice.ex_date, content["event"]["currency"], ratio)
+    if notice.calculation is None:
+        return (*_OF_NOTICE, *_OF_CONTRACT), (
+            (*same, row["code"], row["kind"], Decimal(row["standard_size"]), row["successor_code"])
+            for row in content["contracts"]
+        )
+    lines = notice.calculation.lines.order_by("pk").values_list("code", "reason", *_OF_LINE)
+    return (*_OF_NOTICE, "id", "adjusted", *_OF_LINE, "reason"), (
+        (*same, code, not reason, *figures, reason) for code, reason, *figures in lines.iterator(chunk_size=5000)
+    )

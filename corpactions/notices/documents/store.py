@@ -1,0 +1,61 @@
+"""The files of issued notices: rendered once, then served from the database."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+from django.db import IntegrityError
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+
+from corpactions.audit.context import coming_from, origin
+from corpactions.audit.operations import operation
+from corpactions.errors import Refused
+from corpactions.notices.documents.pdf import render_pdf
+from corpactions.notices.documents.spreadsheets import render_csv, render_xlsx
+from corpactions.notices.models import Document, Notice
+
+
+class Format(NamedTuple):
+    label: str
+    extension: str
+    media_type: str
+    render: Callable[[Notice], bytes]
+
+
+FORMATS = {
+    "pdf": Format("PDF", "pdf", "application/pdf", render_pdf),
+    "csv": Format("CSV", "csv", "text/csv; charset=utf-8", render_csv),
+    "xlsx": Format("Excel", "xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", render_xlsx),
+}
+
+
+def formats_of(notice: Notice) -> dict[str, Format]:
+    """Only the PDF can be marked DRAFT, so an unissued notice has no data files."""
+    return FORMATS if notice.is_issued else {"pdf": FORMATS["pdf"]}
+
+
+def stored_document(notice: Notice, format_name: str) -> Document:
+    """A task stores each file just after issuing. Whoever asks sooner does not have to wait for it."""
+    if not notice.is_issued:
+        raise Refused("Only an issued notice has stored documents.")
+    stored = notice.documents.filter(format=format_name)
+    if not stored.exists():
+        data = formats_of(notice)[format_name].render(notice)
+        document = Document(notice=notice, format=format_name, data=data, sha256=hashlib.sha256(data).hexdigest())
+        # The system's doing, whoever asked. If another process stored it first, that copy stands.
+        with (
+            coming_from(origin()._replace(user=None)),
+            suppress(IntegrityError),
+            operation("document.stored", reason=f"Stored {document}", subject=document),
+        ):
+            document.save()
+    return stored.get()
+
+
+def download(notice: Notice, format_name: str) -> HttpResponse:
+    file_format = formats_of(notice)[format_name]
+    data = bytes(stored_document(notice, format_name).data) if notice.is_issued else file_format.render(notice)
+    disposition = content_disposition_header(format_name != "pdf", f"{notice.file_stem}.{file_format.extension}")
+    return HttpResponse(data, content_type=file_format.media_type, headers={"Content-Disposition": disposition})

@@ -1,0 +1,43 @@
+from datetime import timedelta
+
+from celery import shared_task
+from django.db import transaction
+from django.utils import timezone
+
+from corpactions.adjustments.models import Adjustment
+from corpactions.jobs.models import Job
+from corpactions.jobs.running import job_task
+from corpactions.notices.documents.store import formats_of, stored_document
+from corpactions.notices.mail import mail_approvers, mail_late_final
+from corpactions.notices.models import Notice
+
+_FURTHEST_EX_DATE = timedelta(days=10)  # beyond the longest run of closed days
+
+
+@job_task
+def store_documents(job: Job) -> None:
+    notice = Notice.objects.issued().get(pk=job.subject_id)
+    for format_name in formats_of(notice):
+        stored_document(notice, format_name)
+
+
+@job_task
+def tell_approvers(job: Job) -> None:
+    mail_approvers(Notice.objects.get(pk=job.subject_id))
+
+
+@job_task
+def remind_desk(job: Job) -> None:
+    mail_late_final(Adjustment.objects.get(pk=job.subject_id))
+
+
+@shared_task
+def find_late_final_notices() -> None:
+    """Remind the desk once for each close that passes, so a postponed event is reminded again."""
+    now = timezone.now()
+    near = Adjustment.objects.filter(status=Adjustment.Status.OPEN, action__ex_date__lte=now.date() + _FURTHEST_EX_DATE)
+    for adjustment in near.select_related("action", "venue__calendar"):
+        due_at = adjustment.final_due_at
+        with transaction.atomic():
+            if due_at and due_at <= now and not remind_desk.jobs(adjustment.pk).filter(created_at__gte=due_at).exists():
+                remind_desk.enqueue(adjustment.pk)
