@@ -33,9 +33,7 @@ class Archive:
                 "Remove the sheets that are not needed, or save it as CSV."
             )
         # That does not hold for the other methods, which no spreadsheet uses.
-        if any(
-            p.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for p in self._parts.values()
-        ):
+        if any(p.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for p in self._parts.values()):
             raise TableError(DAMAGED)
 
     def __contains__(self, path: str) -> bool:

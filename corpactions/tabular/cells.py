@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 _PADDING = " \t\r\n\v\f\x1a\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
-_SPREADSHEET_ERROR = re.compile(
-    r"#{3,}|#(N/A|NV|N/B|SAKNAS!|PUUTTUU!|DIV/0!|[A-ZÄÖÉ]{3,9}[!?]|N/A [A-Za-z/ .]+)"
-)
+_SPREADSHEET_ERROR = re.compile(r"#{3,}|#(N/A|NV|N/B|SAKNAS!|PUUTTUU!|DIV/0!|[A-ZÄÖÉ]{3,9}[!?]|N/A [A-Za-z/ .]+)")
 
 
 @dataclass(frozen=True, slots=True)

@@ -68,8 +68,7 @@ def _records(text: str, delimiter: str) -> Iterator[Record]:
             number = reader.line_num + 1
     except csv.Error:
         raise TableError(
-            f"Row {number} has a quotation mark that is out of place or never closed. "
-            "The file may have been cut short."
+            f"Row {number} has a quotation mark that is out of place or never closed. The file may have been cut short."
         ) from None
 
 

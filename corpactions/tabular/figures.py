@@ -61,9 +61,7 @@ class FigureReader:
             return _without_noise(next(iter(readings.values())))
         return self._settle(readings, _separator(cell), whole=whole)
 
-    def _settle(
-        self, readings: dict[DecimalMark, Decimal], separator: DecimalMark, *, whole: bool
-    ) -> Decimal:
+    def _settle(self, readings: dict[DecimalMark, Decimal], separator: DecimalMark, *, whole: bool) -> Decimal:
         as_fraction, as_thousands = readings[separator], max(readings.values(), key=abs)
         if self._mark == separator:
             return as_fraction

@@ -56,9 +56,7 @@ def read_headings(records: Iterator[Record], layout: Layout) -> Headings:
                 f"Row {number}: the headings {quoted(cells[positions[column]])} and {quoted(cell)} both "
                 f"mean {column.name}. Remove or rename one of them."
             )
-    return Headings(
-        cells, {position: column for column, position in positions.items()}, tuple(ignored), width
-    )
+    return Headings(cells, {position: column for column, position in positions.items()}, tuple(ignored), width)
 
 
 def _are_headings(names: set[str], layout: Layout) -> bool:

@@ -76,9 +76,7 @@ _YES_NO = {
 }
 _RIGHTS = {"call": "call", "c": "call", "calls": "call", "put": "put", "p": "put", "puts": "put"}
 _KINDS = {
-    fold(kind) + plural: kind
-    for plural in ("", "s")
-    for kind in ("option", "future", "forward", "dividend_future")
+    fold(kind) + plural: kind for plural in ("", "s") for kind in ("option", "future", "forward", "dividend_future")
 }
 
 # Words with two meanings in the trade, such as "price", "type" and "volume", are no synonyms.

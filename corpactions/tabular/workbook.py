@@ -74,10 +74,7 @@ class _Workbook:
 def _only_candidate(workbook: _Workbook, layout: Layout) -> str:
     if len(workbook.visible) > _MAX_SHEETS:
         raise TableError(f"The workbook has more than {_MAX_SHEETS} sheets. Name the one to read.")
-    found = {
-        name: layout.names_among(find_heading_row(workbook.records(name), layout)[1])
-        for name in workbook.visible
-    }
+    found = {name: layout.names_among(find_heading_row(workbook.records(name), layout)[1]) for name in workbook.visible}
     candidates = [name for name, columns in found.items() if columns >= layout.required]
     if len(candidates) > 1:
         raise AmbiguityError(

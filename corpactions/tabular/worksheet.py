@@ -64,9 +64,7 @@ class SharedStrings(_TextParser):
 
 
 class Worksheet(_TextParser):
-    def __init__(
-        self, name: str, *, strings: Sequence[str], formats: Sequence[NumberFormat], epoch: date
-    ) -> None:
+    def __init__(self, name: str, *, strings: Sequence[str], formats: Sequence[NumberFormat], epoch: date) -> None:
         super().__init__()
         self._name = name
         self._strings = strings

@@ -71,9 +71,7 @@ def test_the_user_settles_a_doubt(line, name, option, readings):
     with pytest.raises(AmbiguityError, match=f"Row 2, column {name}") as caught:
         read(line)
     assert caught.value.option == option
-    assert {
-        choice: column(read(line, **{option: choice}), name)[0] for choice in caught.value.choices
-    } == readings
+    assert {choice: column(read(line, **{option: choice}), name)[0] for choice in caught.value.choices} == readings
 
 
 def test_no_choice_turns_a_decimal_of_a_mixed_list_into_thousands():

@@ -18,9 +18,7 @@ each_writer = pytest.mark.parametrize(
 
 AWKWARD = ["=1+1", "'=1", "'a", "-5", "@x", "1E5", "1.00E+05", "#N/A", "Total", "_x0041_", "<r>&</r>", '="a"']
 ids = st.sampled_from(AWKWARD) | st.text("aé1 =+-@'\",;\t<&", min_size=1).map(str.strip).filter(bool)
-figures = st.builds(
-    lambda n, places: Decimal(n).scaleb(-places), st.integers(0, 10**15 - 1), st.integers(0, 8)
-)
+figures = st.builds(lambda n, places: Decimal(n).scaleb(-places), st.integers(0, 10**15 - 1), st.integers(0, 8))
 days = st.dates(date(1990, 1, 1), date(2099, 12, 31))
 positions = st.tuples(ids, st.none() | days, st.none() | figures, st.integers(-(10**9), 10**9))
 
@@ -33,15 +31,11 @@ positions = st.tuples(ids, st.none() | days, st.none() | figures, st.integers(-(
 def test_round_trip(write, rows):
     table = read_table(write(["id", "expiry", "strike", "quantity"], iter(rows)), layout=POSITIONS)
     assert table.problems == []
-    assert [list(map(str, row.values.values())) for row in table.rows] == [
-        list(map(str, row)) for row in rows
-    ]
+    assert [list(map(str, row.values.values())) for row in table.rows] == [list(map(str, row)) for row in rows]
 
 
 @each_writer
-@pytest.mark.parametrize(
-    "layout", [SERIES, MARKET_DATA, CONTRACTS, POSITIONS], ids=lambda layout: layout.name
-)
+@pytest.mark.parametrize("layout", [SERIES, MARKET_DATA, CONTRACTS, POSITIONS], ids=lambda layout: layout.name)
 def test_templates_read_back(write, layout):
     table = read_table(write(layout.headings, layout.examples), layout=layout)
     assert table.columns == layout.headings

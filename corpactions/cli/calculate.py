@@ -1,0 +1,70 @@
+"""`corpactions calculate`: the engine on a JSON file, with no Django and no database."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from corpactions.cli.printing import as_text
+from corpactions.cli.reading import add_read_options, read_file, read_options, unreadable
+from corpactions.engine.adjusting import calculate
+from corpactions.engine.errors import InputError, Problem, SelfCheckError
+from corpactions.engine.inputs import parse_inputs
+from corpactions.engine.report import report
+from corpactions.engine.rulebooks import load_rulebooks
+from corpactions.environment import rulebook_dir
+from corpactions.errors import Refused
+from corpactions.tabular import SERIES, ReadOptions, TableError, read_table
+
+
+def run(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(prog="corpactions calculate", description="Work out one adjustment.")
+    parser.add_argument("input", type=Path, metavar="INPUT.json", help="rulebook, event, cum price, contracts, series")
+    parser.add_argument("--series", type=Path, metavar="FILE", help="take the series from a CSV or Excel file")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+    add_read_options(parser)
+    given = parser.parse_args(arguments)
+
+    data = _read_json(given.input)
+    if given.series and isinstance(data, dict):
+        data["series"] = _read_series(given.series, read_options(vars(given)))
+    try:
+        result = report(calculate(parse_inputs(data, load_rulebooks(rulebook_dir()))))
+    except (InputError, SelfCheckError) as error:
+        raise Refused(f"{given.input}: {error}") from None
+    text = json.dumps(result, indent=2) if given.json else as_text(result)
+    # A console that cannot show "−" should still show the figures.
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.replace("−", "-").replace("→", "->").encode(encoding, "replace").decode(encoding))
+
+
+def _read_json(path: Path) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            keys = [key for key, _ in pairs]
+            raise Refused(f"{path}: {next(key for key in keys if keys.count(key) > 1)!r} is given twice in one object")
+        return found
+
+    try:
+        # A bare 5.115 is kept as its digits, never as a float.
+        data = json.loads(read_file(path), parse_float=str, parse_constant=str, object_pairs_hook=unique)
+    except UnicodeDecodeError:
+        raise Refused(f"{path}: the file must be saved as UTF-8 or UTF-16") from None
+    except (ValueError, RecursionError) as error:
+        raise Refused(f"{path}: the file is not valid JSON: {error}") from None
+    is_test_case = isinstance(data, dict) and "input" in data and "rulebook" not in data
+    return data["input"] if is_test_case else data
+
+
+def _read_series(path: Path, options: ReadOptions) -> list[dict[str, Any]]:
+    try:
+        table = read_table(read_file(path), layout=SERIES.requiring("open_interest"), options=options)
+    except TableError as error:
+        raise unreadable(path, error) from None
+    if table.problems:
+        raise Refused(str(InputError(*(Problem(str(path), str(problem)) for problem in table.problems))))
+    if table.ignored:
+        print(f"{path}: ignored the unknown columns {', '.join(table.ignored)}", file=sys.stderr)
+    return [{"id": str(row.number), **row.values, "expiry": row.values["expiry"].day} for row in table.rows]

@@ -1,0 +1,1 @@
+"""The demonstration: real and invented events, taken through the real workflow."""

@@ -1,0 +1,113 @@
+"""Plays the analyst and the approver, through the same functions that the pages call."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from celery import current_app
+
+from corpactions.accounts.models import User
+from corpactions.adjustments import entering
+from corpactions.adjustments.models import Adjustment, CorporateAction
+from corpactions.audit.operations import operation
+from corpactions.engine import inputs as engine
+from corpactions.errors import Refused
+from corpactions.jobs.models import Job
+from corpactions.notices import workflow
+from corpactions.notices.models import Notice
+from corpactions.reference.models import Company, Contract, MarketData, Series, Venue
+
+
+@dataclass(frozen=True)
+class Desk:
+    analyst: User
+    approver: User
+
+    def list_contracts(self, company: Company, case: dict[str, Any], *, market_day: date | None) -> None:
+        """Add the contracts, series and market data of an input of `corpactions calculate`."""
+        venue = Venue.objects.get(rulebook=case["rulebook"])
+        rows = engine.parse_rows(engine.Series, case["series"], under="series")
+        with operation(
+            "contracts.listed", reason=f"Listed the contracts on {venue}", actor=self.analyst, subject=company
+        ):
+            contracts = {
+                row["code"]: Contract.objects.create(venue=venue, company=company, **row) for row in case["contracts"]
+            }
+            series = Series.objects.bulk_create(
+                Series(
+                    contract=contracts[row.contract],
+                    code=row.id,
+                    right=row.right or "",
+                    **{
+                        name: getattr(row, name)
+                        for name in ("expiry", "strike", "size", "version", "designation", "lepo")
+                    },
+                )
+                for row in rows
+            )
+            MarketData.objects.bulk_create(
+                MarketData(
+                    series=one,
+                    trading_day=market_day,
+                    open_interest=row.open_interest,
+                    settlement_price=row.settlement_price,
+                )
+                for one, row in zip(series, rows, strict=True)
+                if market_day and row.expiry >= market_day
+            )
+
+    def enter(self, company: Company, event: dict[str, Any], **fields: Any) -> CorporateAction:
+        """`event` is as `corpactions calculate` reads it, but its ex-date may be None."""
+        terms = {name: value for name, value in event.items() if name not in ("type", "ex_date", "currency")}
+        ex_date = event["ex_date"] and date.fromisoformat(event["ex_date"])
+        return entering.enter_action(
+            actor=self.analyst, company=company, type=event["type"], terms=terms, ex_date=ex_date, **fields
+        )
+
+    def change(self, action: CorporateAction, reason: str, **fields: Any) -> None:
+        action.refresh_from_db()
+        entering.change_action(action=action, actor=self.analyst, revision=action.revision, reason=reason, **fields)
+
+    def set_details(self, adjustment: Adjustment, *, price_market: str = "", **successor_codes: str) -> None:
+        adjustment.refresh_from_db()
+        entering.change_details(
+            adjustment=adjustment,
+            actor=self.analyst,
+            revision=adjustment.revision,
+            price_market=price_market,
+            successor_codes=successor_codes,
+        )
+
+    def calculate(self, adjustment: Adjustment, cum_price: str | None) -> None:
+        adjustment.refresh_from_db()
+        job = entering.request_calculation(
+            adjustment=adjustment,
+            actor=self.analyst,
+            revision=adjustment.revision,
+            cum_price=Decimal(cum_price) if cum_price else None,
+        )
+        current_app.tasks[job.task](job.pk)  # here and now, because the next step needs the result
+        job.refresh_from_db()
+        if job.state != Job.State.DONE:
+            raise Refused(job.message)
+
+    def submit(self, adjustment: Adjustment, kind: str, *, on: date, remarks: str = "") -> Notice:
+        notice = workflow.draft(adjustment=adjustment, kind=Notice.Kind(kind), actor=self.analyst)
+        workflow.submit(notice=notice, actor=self.analyst, revision=notice.revision, remarks=remarks, today=on)
+        return notice
+
+    def approve(self, notice: Notice, *, on: date) -> Notice:
+        workflow.approve(notice=notice, actor=self.approver, content_digest=notice.content_digest, today=on)
+        return notice
+
+    def publish(self, adjustment: Adjustment, kind: str, *, on: date, remarks: str = "") -> Notice:
+        notice = self.approve(self.submit(adjustment, kind, on=on, remarks=remarks), on=on)
+        workflow.issue(notice=notice, actor=self.analyst, today=on)
+        return notice
+
+    def finalise(self, adjustment: Adjustment, cum_price: str | None, *, remarks: str = "") -> Notice:
+        """Calculate and issue the final notice, or its correction, on the last cum day."""
+        self.calculate(adjustment, cum_price)
+        assert adjustment.last_cum_day is not None
+        return self.publish(adjustment, "final", on=adjustment.last_cum_day, remarks=remarks)

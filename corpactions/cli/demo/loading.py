@@ -1,0 +1,82 @@
+"""Loads the demonstration into an empty database, all or nothing."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils.crypto import salted_hmac
+
+from corpactions.accounts.models import User
+from corpactions.adjustments import follow_ups
+from corpactions.adjustments.models import FollowUp
+from corpactions.audit.operations import operation
+from corpactions.cli.demo.desk import Desk
+from corpactions.cli.demo.invented import load_live_work, load_past_events
+from corpactions.cli.demo.real import load_real_events
+from corpactions.errors import Refused
+from corpactions.reference.installing import install_venues
+from corpactions.reference.models import Company, Venue
+
+USERS = {
+    "analyst": "is_drafter",
+    "approver": "is_approver",
+    "auditor": "is_auditor",
+    "member": "is_member",
+    "admin": "is_superuser",
+}
+
+
+def password(username: str) -> str:
+    """Its own for each installation, and the same at every start."""
+    return salted_hmac("demo password", username, algorithm="sha256").hexdigest()[:12]
+
+
+@transaction.atomic
+def load_demo() -> None:
+    if Venue.objects.filter(demonstration=True).exists():
+        return
+    if User.objects.exists() or Company.objects.exists():
+        raise Refused("this database holds an installation's own data. Give the demo another CORPACTIONS_DATA_DIR.")
+    install_venues()
+    with operation("demo.prepared", reason="Prepared the demonstration's venues and users"):
+        Venue.objects.update(
+            demonstration=True,
+            contacts=(
+                "Corporate actions desk: corporate-actions@exchange.example\nClearing operations:"
+                " clearing@exchange.example"
+            ),
+            legal_text="This notice is for the information of members, who should pass it on to the clients that it"
+            " concerns. Where it differs from the venue's rules, the rules prevail.",
+        )
+        users = {
+            name: User.objects.create_user(name, password(name), email=f"{name}@exchange.example", **{role: True})
+            for name, role in USERS.items()
+        }
+    desk = Desk(users["analyst"], users["approver"])
+    load_real_events(desk)
+    load_past_events(desk)
+    _complete_follow_ups(desk)
+    load_live_work(desk)
+
+
+def _complete_follow_ups(desk: Desk) -> None:
+    """Leave only what is not yet due. Completing one can plan another, so go on until none is left."""
+    today = Venue.objects.earliest("pk").today()
+    due = FollowUp.objects.filter(state=FollowUp.State.OPEN, due_on__lte=today)
+    for _ in range(due.count() * 2):
+        if (follow_up := due.first()) is None:
+            return
+        if not follow_up.by_people:
+            follow_ups.complete_if_ready(
+                follow_up=follow_up, today=follow_up.due_on + timedelta(days=follow_up.kind == "halt")
+            )
+            continue
+        contract, details = follow_up.contract, {}
+        if contract.predecessor and follow_up.kind == FollowUp.Kind.NAME_SUCCESSOR:
+            details = {
+                "successor_code": contract.code or f"{contract.predecessor.code}N",
+                "introduced_on": contract.venue.calendar.trading_day_after(follow_up.due_on),
+            }
+        follow_ups.propose(follow_up=follow_up, actor=desk.analyst, revision=follow_up.revision, **details)  # type: ignore[arg-type]
+        follow_ups.confirm(
+            follow_up=follow_up, actor=desk.approver, revision=follow_up.revision, today=follow_up.due_on
+        )

@@ -1,0 +1,64 @@
+"""Runs `calculate` without Django, and everything else as a management command."""
+
+import os
+import sys
+
+from corpactions.errors import Refused
+
+BAD_INPUT = 2
+
+USAGE = """\
+usage: corpactions COMMAND [options]
+
+  calculate INPUT.json   work out one adjustment, with no database
+  demo                   load the demonstration and serve it
+  setup                  create or upgrade the database, the venues and the first administrator
+  serve                  run the site, and its tasks unless REDIS_URL is set
+  import                 take in a file of contracts, series or market data
+  token USERNAME         print a new API token
+  audit verify           check the audit trail
+
+`corpactions COMMAND --help` says more, and `corpactions help` lists Django's commands too."""
+
+
+def main() -> int:
+    arguments = sys.argv[1:]
+    if arguments in ([], ["-h"], ["--help"]):
+        print(USAGE)
+        return 0
+    try:
+        if arguments[0] == "calculate":
+            from corpactions.cli.calculate import run
+
+            run(arguments[1:])
+        else:
+            _manage(arguments)
+    except Refused as refusal:
+        print(f"corpactions: {refusal}", file=sys.stderr)
+        return BAD_INPUT
+    except BrokenPipeError:  # as when piped into `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _manage(arguments: list[str]) -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "corpactions.settings")
+    import django
+    from django.core.exceptions import ImproperlyConfigured, ValidationError
+    from django.core.management import execute_from_command_line, get_commands
+    from django.db import OperationalError, ProgrammingError
+
+    try:
+        django.setup()
+        if arguments[0] not in (*get_commands(), "help", "version", "--version"):
+            raise Refused(f"unknown command {arguments[0]!r}\n\n{USAGE}")
+        execute_from_command_line(["corpactions", *arguments])
+    except ValidationError as error:
+        raise Refused(" ".join(error.messages)) from None
+    except (ImproperlyConfigured, NotADirectoryError, FileExistsError, PermissionError) as error:
+        raise Refused(f"the settings cannot be used: {error}") from None
+    except (OperationalError, ProgrammingError) as error:
+        raise Refused(
+            f"the database cannot be used: {str(error).strip()}\n"
+            "Check DATABASE_URL and CORPACTIONS_DATA_DIR. A new installation needs `corpactions setup` first."
+        ) from None

@@ -1,0 +1,38 @@
+import secrets
+from typing import Any
+
+from django.core.management import BaseCommand, CommandParser, call_command
+
+from corpactions.accounts.models import User
+from corpactions.audit.operations import operation
+from corpactions.errors import Refused
+from corpactions.reference.installing import install_venues
+
+
+class Command(BaseCommand):
+    help = "Create or upgrade the database, and add the venues and the first administrator. Safe to run again."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--admin", metavar="USERNAME", help="create this administrator, and print a password")
+        parser.add_argument("--email", default="", help="the administrator's address")
+
+    def handle(self, *, admin: str | None, email: str, **options: Any) -> None:
+        call_command("migrate", verbosity=0)
+        for venue in install_venues():
+            self.stdout.write(f"Added the venue {venue}.")
+        if User.objects.filter(is_superuser=True, is_active=True).exists():
+            self.stdout.write("The installation is up to date, and has an administrator.")
+        elif admin:
+            self.stdout.write(f"Added the administrator {admin}, with the password:\n{self.add_admin(admin, email)}")
+        else:
+            self.stdout.write("There is no administrator yet. Run this again with --admin USERNAME.")
+
+    def add_admin(self, username: str, email: str) -> str:
+        if User.objects.filter(username=username).exists():
+            raise Refused(f"the user {username} already exists")
+        user, password = User(username=username, email=email, is_superuser=True), secrets.token_urlsafe(15)
+        user.set_password(password)
+        user.full_clean()
+        with operation("user.added", reason="Added the first administrator", subject=user):
+            user.save()
+        return password

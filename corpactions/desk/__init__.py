@@ -1,0 +1,1 @@
+"""The browser pages. They are thin: each step is one call into the domain."""

@@ -1,0 +1,45 @@
+"""The base of every list page: filtered, sorted and paged in the database."""
+
+from typing import Any, ClassVar
+
+from django.db.models import F, QuerySet
+from django.db.models.expressions import Combinable
+from django.utils.decorators import classonlymethod
+from django_filters import CharFilter
+from django_filters.views import FilterView
+
+from corpactions.accounts.models import STAFF, Role
+from corpactions.desk.access import View, requires
+from corpactions.reference.models import Company
+
+
+class CompanyFilter(CharFilter):  # type: ignore[misc]
+    def __init__(self, field_name: str) -> None:
+        super().__init__(field_name, label="Company or ISIN")
+
+    def filter(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
+        return rows.filter(**{f"{self.field_name}__in": Company.matching(text)}) if text else rows
+
+
+class ListPage(FilterView):  # type: ignore[misc]
+    paginate_by = 50
+    roles: ClassVar[tuple[Role, ...]] = STAFF
+    # What `?sort=` may name, each with a field or an expression. A leading minus reverses it.
+    sorts: ClassVar[dict[str, str | Combinable]]
+    default_sort: ClassVar[str]
+
+    @classonlymethod
+    def as_view(cls, **options: Any) -> View:
+        return requires(*cls.roles)(super().as_view(**options))
+
+    @property
+    def sort(self) -> str:
+        asked = str(self.request.GET.get("sort", ""))
+        return asked if asked.removeprefix("-") in self.sorts else self.default_sort
+
+    def paginate_queryset(self, queryset: QuerySet[Any], page_size: int) -> Any:
+        key: Any = self.sorts[self.sort.removeprefix("-")]
+        key = F(key) if isinstance(key, str) else key
+        order = (key.desc(nulls_first=True), "-pk") if self.sort.startswith("-") else (key.asc(nulls_last=True), "pk")
+        page = self.get_paginator(queryset.order_by(*order), page_size).get_page(self.request.GET.get("page"))
+        return page.paginator, page, page.object_list, page.has_other_pages()

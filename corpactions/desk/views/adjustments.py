@@ -1,0 +1,129 @@
+from functools import cached_property
+from typing import Any
+
+import django_filters
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from corpactions.accounts.models import STAFF, Role
+from corpactions.adjustments import entering, staleness
+from corpactions.adjustments.cautions import warnings_on
+from corpactions.adjustments.models import Adjustment, Calculation, Line
+from corpactions.adjustments.tasks import calculate_final
+from corpactions.desk.access import SignedIn, requires
+from corpactions.desk.forms.steps import CumPriceForm, DetailsForm, ReasonForm
+from corpactions.desk.lists import ListPage
+from corpactions.desk.refusals import refusals_as_messages, refusals_on
+from corpactions.desk.stages import Standing
+from corpactions.desk.working import known_ratios, size_moves
+from corpactions.engine.ratios import needs_cum_price
+from corpactions.notices import workflow
+from corpactions.notices.documents.attachment import attachment
+from corpactions.reference.fields import as_number
+
+
+@requires(*STAFF)
+def adjustment(request: SignedIn, pk: int) -> HttpResponse:
+    """Enter the cum price, watch the calculation, and review old against new."""
+    found = get_object_or_404(Adjustment, pk=pk)
+    form = CumPriceForm(request.POST or None, initial={"revision": found.revision, "cum_price": found.cum_price})
+    if form.is_valid():
+        with refusals_on(form, edited=found):
+            entering.request_calculation(adjustment=found, actor=request.user, **form.cleaned_data)
+            return redirect("adjustment", pk)
+        found.refresh_from_db()
+    # Read first: if the job ends in between, the page polls once more instead of missing the result.
+    job = calculate_final.jobs(pk).last()
+    standing = Standing(found)
+    calculation = standing.calculation or found.applied_calculation
+    context: dict[str, Any] = {
+        "adjustment": found,
+        "standing": standing,
+        "form": form,
+        "job": job,
+        "price_needed": needs_cum_price(found.action.event),
+        "wording": found.venue.rulebook_on(found.action.ex_date or standing.today).wording,
+        "stale": staleness.changes_since(standing.calculation, found) if standing.calculation else [],
+    }
+    if calculation:
+        context |= {
+            "calculation": calculation,
+            "warnings": warnings_on(found, calculation, today=standing.today),
+            "size_moves": list(size_moves(calculation)),
+            "tables": attachment(calculation, layout="grid"),
+        }
+    return render(request, "desk/adjustment.html", context)
+
+
+@requires(Role.DRAFTER)
+@require_POST
+def ratio(request: SignedIn, pk: int) -> HttpResponse:
+    found, form = get_object_or_404(Adjustment, pk=pk), CumPriceForm(request.POST)
+    ratios = known_ratios(found.action.event, [found.venue], form.cleaned_data["cum_price"]) if form.is_valid() else []
+    return render(request, "desk/parts/ratios.html", {"ratios": ratios})
+
+
+@requires(Role.DRAFTER)
+def details(request: SignedIn, pk: int) -> HttpResponse:
+    found = get_object_or_404(Adjustment, pk=pk)
+    form = DetailsForm(request.POST or None, adjustment=found)
+    if form.is_valid():
+        with refusals_on(form, edited=found):
+            entering.change_details(
+                adjustment=found,
+                actor=request.user,
+                revision=form.cleaned_data["revision"],
+                price_market=form.cleaned_data["price_market"],
+                successor_codes=form.successor_codes(),
+            )
+            return redirect("event", found.action_id)
+    context = {"adjustment": found, "form": form, "heading": f"Details on {found.venue}", "button": "Save"}
+    return render(request, "desk/adjustment_form.html", context)
+
+
+@requires(Role.DRAFTER)
+def withdraw(request: SignedIn, pk: int) -> HttpResponse:
+    found, form = get_object_or_404(Adjustment, pk=pk), ReasonForm(request.POST or None)
+    if form.is_valid():
+        with refusals_on(form):
+            workflow.withdraw(adjustment=found, actor=request.user, reason=form.cleaned_data["reason"])
+            return redirect("event", found.action_id)
+    context = {"adjustment": found, "form": form, "heading": f"Withdraw from {found.venue}", "button": "Withdraw"}
+    return render(request, "desk/adjustment_form.html", context)
+
+
+@requires(Role.DRAFTER)
+@require_POST
+def equalise(request: SignedIn, pk: int) -> HttpResponse:
+    found = get_object_or_404(Adjustment, pk=pk)
+    with refusals_as_messages(request):
+        entering.request_equalisation(adjustment=found, actor=request.user)
+    notice = found.notices.unissued().first()
+    return redirect("notice", notice.pk) if notice else redirect("event", found.action_id)
+
+
+class LineFilter(django_filters.FilterSet):  # type: ignore[misc]
+    code = django_filters.CharFilter(label="Series id", lookup_expr="icontains")
+    contract = django_filters.CharFilter(label="Contract", lookup_expr="iexact")
+    adjusted = django_filters.ChoiceFilter(
+        label="Outcome", choices=[("yes", "Adjusted"), ("no", "Left alone")], method="by_outcome"
+    )
+
+    def by_outcome(self, lines: QuerySet[Line], name: str, value: str) -> QuerySet[Line]:
+        return lines.filter(reason="") if value == "yes" else lines.exclude(reason="")
+
+
+class LineList(ListPage):
+    template_name = "desk/calculation.html"
+    filterset_class = LineFilter
+    sorts = {"code": "code", "expiry": "expiry", "strike": as_number("old_strike"), "size": as_number("old_size")}
+    default_sort = "code"
+
+    @cached_property
+    def calculation(self) -> Calculation:
+        return get_object_or_404(Calculation, pk=self.kwargs["pk"])
+
+    def get_queryset(self) -> QuerySet[Line]:
+        return self.calculation.lines.all()

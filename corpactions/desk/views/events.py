@@ -1,0 +1,127 @@
+from typing import Any
+
+import django_filters
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from corpactions.accounts.models import STAFF, Role
+from corpactions.adjustments import entering
+from corpactions.adjustments.cautions import seeming_duplicates
+from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
+from corpactions.audit.models import Entry
+from corpactions.desk.access import SignedIn, requires
+from corpactions.desk.forms.events import EditEventForm, EventForm
+from corpactions.desk.lists import CompanyFilter, ListPage
+from corpactions.desk.refusals import refusals_as_messages, refusals_on
+from corpactions.desk.stages import Standing
+from corpactions.desk.working import known_ratios
+from corpactions.engine.events import EVENT_TYPES, Event
+from corpactions.reference.models import Company, Venue
+
+
+class EventFilter(django_filters.FilterSet):  # type: ignore[misc]
+    company = CompanyFilter("company")
+    type = django_filters.ChoiceFilter(
+        label="Event", choices=[(name, kind.label) for name, kind in EVENT_TYPES.items()]
+    )
+    venue = django_filters.ModelChoiceFilter("adjustments__venue", label="Venue", queryset=Venue.objects.all())
+    status = django_filters.ChoiceFilter(
+        "adjustments__status", label="Status", choices=Adjustment.Status.choices, distinct=True
+    )
+
+
+class EventList(ListPage):
+    template_name = "desk/events.html"
+    filterset_class = EventFilter
+    sorts = {"company": "company__name", "type": "type", "ex_date": "ex_date"}
+    default_sort = "-ex_date"
+
+    def get_queryset(self) -> QuerySet[CorporateAction]:
+        return CorporateAction.objects.select_related("company").prefetch_related("adjustments__venue")
+
+
+@requires(*STAFF)
+def event(request: SignedIn, pk: int) -> HttpResponse:
+    action = get_object_or_404(CorporateAction.objects.select_related("company", "other_company"), pk=pk)
+    adjustments = action.adjustments.select_related("venue__calendar", "applied_calculation").prefetch_related(
+        "notices__replacements"
+    )
+    follow_ups = FollowUp.objects.filter(adjustment__action=action).exclude(state=FollowUp.State.DROPPED)
+    context = {
+        "action": action,
+        "standings": [(standing, standing.step.is_for(request.user)) for standing in map(Standing, adjustments)],
+        "unproposed": entering.unproposed_venues(action),
+        "duplicates": seeming_duplicates(action),
+        "follow_ups": follow_ups.select_related("contract__predecessor", "adjustment__venue"),
+        "timeline": Entry.objects.filter(action_id=pk).exclude(name="document.stored").reverse(),
+    }
+    return render(request, "desk/event.html", context)
+
+
+@requires(Role.DRAFTER)
+def new(request: SignedIn) -> HttpResponse:
+    form = EventForm(request.POST or None, initial={"company": request.GET.get("company", "")})
+    if form.is_valid():
+        with refusals_on(form):
+            action = entering.enter_action(
+                actor=request.user, company=form.cleaned_data["company"], **form.stored_fields()
+            )
+            return redirect("event", action.pk)
+    return _form_page(request, form)
+
+
+@requires(Role.DRAFTER)
+def edit(request: SignedIn, pk: int) -> HttpResponse:
+    action = get_object_or_404(CorporateAction, pk=pk)
+    form = EditEventForm(request.POST or None, action=action)
+    if form.is_valid():
+        with refusals_on(form, edited=action):
+            entering.change_action(
+                action=action,
+                actor=request.user,
+                revision=form.cleaned_data["revision"],
+                reason=form.cleaned_data["reason"],
+                **form.stored_fields(),
+            )
+            messages.success(request, "The event is changed. Notices that rest on the old terms need approval again.")
+            return redirect("event", pk)
+        action.refresh_from_db()
+    return _form_page(request, form, action=action)
+
+
+@requires(Role.DRAFTER)
+@require_POST
+def terms(request: SignedIn) -> HttpResponse:
+    """The chosen type's fields, empty: an amount typed for another type must not carry over unseen."""
+    return render(request, "desk/parts/terms.html", {"form": EventForm(initial={"type": request.POST.get("type")})})
+
+
+@requires(Role.DRAFTER)
+@require_POST
+def preview(request: SignedIn) -> HttpResponse:
+    form = EventForm(request.POST)
+    form.full_clean()
+    return render(request, "desk/parts/said.html", _said(form.event, form.cleaned_data.get("company")))
+
+
+@requires(Role.DRAFTER)
+@require_POST
+def add_venues(request: SignedIn, pk: int) -> HttpResponse:
+    with refusals_as_messages(request):
+        entering.propose_adjustments(action=get_object_or_404(CorporateAction, pk=pk), actor=request.user)
+    return redirect("event", pk)
+
+
+def _form_page(request: SignedIn, form: EventForm, **context: Any) -> HttpResponse:
+    return render(request, "desk/event_form.html", {"form": form, "companies": Company.objects.all(), **context})
+
+
+def _said(typed: Event | None, company: Company | None) -> dict[str, Any]:
+    if typed is None or company is None:
+        return {}
+    formula = typed.formula(typed.price_term(None, symbol="cum price"))
+    venues = Venue.objects.filter(contracts__company=company).distinct()
+    return {"words": typed.in_words(), "formula": formula and formula.text(), "ratios": known_ratios(typed, venues)}

@@ -1,0 +1,9 @@
+from django.contrib import admin
+from django.urls import include, path
+
+urlpatterns = [
+    path("admin/", admin.site.urls),
+    path("api/v1/", include("corpactions.api.urls")),
+    path("", include("corpactions.accounts.urls")),
+    path("", include("corpactions.desk.urls")),
+]

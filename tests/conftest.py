@@ -1,0 +1,137 @@
+import os
+import shutil
+
+import pytest
+from django.db import connection
+from django.test import Client
+from hypothesis import settings as hypothesis_settings
+from playwright.sync_api import sync_playwright
+
+from corpactions.accounts.models import User
+from corpactions.cli.demo.desk import Desk
+from corpactions.cli.demo.loading import load_demo
+from corpactions.reference.installing import install_venues
+from corpactions.reference.models import Company
+from tests.support import NOKIA_LAST_CUM_DAY, PASSWORD, case, drop_triggers
+
+hypothesis_settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """In CI a missing browser, service or schema is a failure, not a skip."""
+    report = yield
+    if report.skipped and os.environ.get("FAIL_ON_SKIP"):
+        report.outcome, report.longrepr = "failed", f"Skipped, which CI does not allow: {report.longrepr}"
+    return report
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("postgres") and connection.vendor != "postgresql":
+        pytest.skip("needs PostgreSQL: set TEST_DATABASE_URL")
+
+
+@pytest.fixture(autouse=True)
+def _flushable(request):
+    """A test that commits is followed by a flush, which the triggers would refuse. It installs them again."""
+    marker = request.node.get_closest_marker("django_db")
+    commits = {"transactional_db", "live_server"} & set(request.fixturenames) or (
+        marker and marker.kwargs.get("transaction")
+    )
+    if commits:
+        request.getfixturevalue("transactional_db")
+    yield
+    if commits:
+        drop_triggers()
+
+
+@pytest.fixture
+def make_user(db):
+    def make(username, *roles, **fields):
+        flags = {f"is_{role}": True for role in roles}
+        return User.objects.create_user(username, PASSWORD, email=f"{username}@exchange.example", **flags, **fields)
+
+    return make
+
+
+@pytest.fixture
+def analyst(make_user):
+    return make_user("analyst", "drafter")
+
+
+@pytest.fixture
+def approver(make_user):
+    return make_user("approver", "approver")
+
+
+@pytest.fixture
+def desk(analyst, approver):
+    """The venues, and an analyst and an approver who act through the domain's functions."""
+    install_venues()
+    return Desk(analyst, approver)
+
+
+@pytest.fixture
+def nokia_company(desk):
+    """Nokia's contracts in Paris, with the market data of the last cum day, and no event."""
+    company = Company.objects.create(name="Nokia", isin="FI0009000681", home_market="Euronext Paris", currency="EUR")
+    desk.list_contracts(company, case("euronext-paris-nokia-2016")["input"], market_day=NOKIA_LAST_CUM_DAY)
+    return company
+
+
+@pytest.fixture
+def nokia(desk, nokia_company):
+    """The open adjustment for Nokia's 2016 dividend in Paris. Its cum price is 5.115."""
+    event = case("euronext-paris-nokia-2016")["input"]["event"]
+    return desk.enter(nokia_company, event, source="Press release").adjustments.get()
+
+
+@pytest.fixture
+def demo(db):
+    """All that `corpactions demo` loads. It takes seconds, so few tests use it."""
+    load_demo()
+
+
+@pytest.fixture
+def client_of():
+    def signed_in(user):
+        client = Client()
+        client.force_login(user)
+        return client
+
+    return signed_in
+
+
+@pytest.fixture(scope="session")
+def browser():
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if chromium is None:
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-quic", "--disable-gpu"])
+
+
+@pytest.fixture
+def page_of(browser, live_server):
+    """Opens a browser of its own for a user, signed in through the form. A console error fails the test."""
+    contexts, errors = [], []
+
+    def signed_in(user, password=PASSWORD):
+        contexts.append(browser.new_context(base_url=live_server.url, viewport={"width": 1400, "height": 900}))
+        page = contexts[-1].new_page()
+        page.on("pageerror", errors.append)
+        page.on(
+            "console",
+            lambda message: "Content Security Policy" in message.text and errors.append(message.text),
+        )
+        page.goto("/sign-in/")
+        page.get_by_label("Username").fill(user.username)
+        page.get_by_label("Password").fill(password)
+        page.get_by_role("button", name="Sign in").click()
+        return page
+
+    yield signed_in
+    for context in contexts:
+        context.close()
+    assert errors == []
