@@ -10,6 +10,8 @@ class AlreadyDone(Exception):
 class Job(models.Model):
     """Bookkeeping, with no history: what a job achieves has its own audit entry."""
 
+    bookkeeping = True
+
     class State(models.TextChoices):
         WAITING = "waiting"
         RUNNING = "running"
