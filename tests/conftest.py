@@ -12,7 +12,8 @@ from corpactions.cli.demo.desk import Desk
 from corpactions.cli.demo.loading import load_demo
 from corpactions.reference.installing import install_venues
 from corpactions.reference.models import Company
-from tests.support import NOKIA_LAST_CUM_DAY, PASSWORD, case, drop_triggers
+from tests.engine.helpers import DIVIDEND, data
+from tests.support import LAST_CUM_DAY, NOKIA_LAST_CUM_DAY, PASSWORD, case, drop_triggers
 
 hypothesis_settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 hypothesis_settings.load_profile("seeded")
@@ -135,3 +136,27 @@ def page_of(browser, live_server):
     for context in contexts:
         context.close()
     assert errors == []
+
+
+@pytest.fixture
+def listed(desk):
+    """Lists a company with an option and a future, with market data for Friday 31 May 2024."""
+    isins = iter(["DE0007164600", "NL0011794037", "FR0000120271", "SE0000108656"])
+
+    def make(*series, rulebook="eurex", name="Example AG", company=None, **options):
+        company = company or Company.objects.create(name=name, isin=next(isins), currency="EUR")
+        if rulebook:
+            desk.list_contracts(company, data(DIVIDEND, *series, rulebook=rulebook, **options), market_day=LAST_CUM_DAY)
+        return company
+
+    return make
+
+
+@pytest.fixture
+def enter(desk):
+    """Enters an event going ex on Monday 3 June 2024, and gives its first adjustment."""
+
+    def make(company, event=DIVIDEND, **fields):
+        return desk.enter(company, {"ex_date": "2024-06-03"} | event, source="Release", **fields).adjustments.first()
+
+    return make

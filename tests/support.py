@@ -13,10 +13,12 @@ from pypdf import PdfReader
 
 from corpactions.audit.triggers import expected_triggers
 from corpactions.jobs.tasks import dispatch_due_jobs
+from corpactions.reference.models import Series
 
 ROOT = Path(__file__).parents[1]
 PASSWORD = "a password for tests"
 NOKIA_LAST_CUM_DAY = date(2016, 6, 16)
+LAST_CUM_DAY = date(2024, 5, 31)  # of the `listed` and `enter` fixtures
 
 # The demo ships the cases of the five notices, and the tests hold the rest.
 CASE_FILES = {
@@ -65,3 +67,18 @@ def corpactions(*arguments, data_dir, **environment):
         text=True,
         timeout=300,
     )
+
+
+def words_of(notice):
+    """All the sentences, formulas and table cells of a notice, as one text."""
+    blocks = [block for section in notice.content["sections"] for block in section["blocks"]]
+    return " ".join(
+        " ".join(block.get("items") or [cell for row in block.get("rows", []) for cell in row] or [block["text"]])
+        for block in blocks
+    )
+
+
+def terms_of(code):
+    """A series' strike and size, digit for digit."""
+    series = Series.objects.get(code=code)
+    return series.strike and str(series.strike), str(series.size)

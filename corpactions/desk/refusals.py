@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.deprecation import MiddlewareMixin
 
 from corpactions.errors import Conflict, Refused
 
@@ -36,3 +38,12 @@ def refusals_as_messages(request: HttpRequest) -> Iterator[None]:
         messages.error(request, str(refusal))
     except ValidationError as error:
         messages.error(request, " ".join(error.messages))
+
+
+class RefusalMiddleware(MiddlewareMixin):
+    """A page that cannot even be shown, as with a broken rulebook file, says why instead of failing."""
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        if isinstance(exception, Refused):
+            return render(request, "refused.html", {"refusal": exception}, status=409)
+        return None

@@ -86,7 +86,8 @@ def parse_rows(row_type: type[Row], rows: Any, *, under: str) -> list[Row]:
     for position, row in enumerate(rows):
         try:
             # Null is read as absent, so that a null open interest is refused and never taken for zero.
-            parsed.append(adapter.validate_python({k: v for k, v in row.items() if v is not None}))
+            given = {k: v for k, v in row.items() if v is not None or k not in row_type._fields}
+            parsed.append(adapter.validate_python(given))
         except ValidationError as error:
             name = row.get(row_type._fields[0]) or position
             problems += problems_of(error, under=f"{under}[{name}]", known=row_type._fields)

@@ -67,6 +67,7 @@ MIDDLEWARE = [
     "corpactions.audit.context.origin_middleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "corpactions.desk.refusals.RefusalMiddleware",
     *access.ACCESS_MIDDLEWARE,
 ]
 

@@ -7,7 +7,7 @@
 
 #set document(title: notice.title + " " + notice.number + ", " + notice.headline, author: venue.operator)
 #set text(font: "Inter", size: 9.3pt, fill: ink, lang: "en", region: "GB")
-#set par(leading: 0.68em, spacing: 0.95em)
+#set par(leading: 0.68em, spacing: 1.15em)
 #set list(marker: text(fill: accent)[•], spacing: 0.8em, body-indent: 0.7em)
 #set strong(delta: 200)
 #show heading: set text(weight: 600, fill: accent)
@@ -133,36 +133,34 @@
 #v(-3.5mm)
 #heading(level: 1, notice.headline)
 #v(1mm)
-#table(
-  columns: (46mm, 1fr),
-  stroke: (_, y) => (bottom: 0.5pt + rule),
-  inset: (x: 0pt, y: 4.6pt),
-  ..notice.facts.map(((label, value)) => (text(fill: grey, label), value)).flatten(),
-)
+#block(width: 100%, stroke: (y: 0.5pt + rule), inset: (y: 9pt), grid(
+  columns: (1fr,) * 3,
+  column-gutter: 6mm,
+  row-gutter: 10pt,
+  ..notice.facts.map(((label, value)) => [#text(size: 7.6pt, fill: grey, label) \ #value]),
+))
 
 #for section in notice.sections {
   heading(level: 2, section.heading)
   for part in section.blocks { show-block(part) }
 }
 
-#if venue.contacts != () {
-  block(breakable: false, above: 1.7em, {
+#block(breakable: false, above: 1.7em, {
+  if venue.contacts != () {
     heading(level: 2)[Contacts]
     par(venue.contacts.join("\n"))
-  })
-}
-#if venue.legal_text != "" {
-  v(2mm)
-  text(size: 7.3pt, fill: grey, venue.legal_text)
-}
+  }
+  if venue.legal_text != "" { par(text(size: 7.3pt, fill: grey, venue.legal_text)) }
+})
 
 #if notice.tables_note != "" {
   heading(level: 2)[Attachment]
   notice.tables_note
 } else if notice.tables != () {
-  pagebreak(weak: true)
+  // A page of its own, unless that would leave a continuation page nearly empty.
+  context if here().page() == 1 or here().position().y > 110mm { pagebreak(weak: true) } else { v(8mm) }
   heading(level: 1, if notice.draft [Attachment] else [Attachment to notice #notice.number])
-  text(fill: grey)[Prices are in #notice.event.currency, and sizes in shares.]
+  block(sticky: true, text(fill: grey)[Prices are in #notice.event.currency, and sizes in shares.])
   for part in notice.tables {
     // A short table stays on one page.
     block(breakable: part.rows.len() > 30, show-table(part))

@@ -7,7 +7,7 @@ from typing import Any
 
 from corpactions.engine.methods import edsp_year
 from corpactions.engine.rounding import trimmed
-from corpactions.notices.content.blocks import Block, bullets, capital, listed, section, text
+from corpactions.notices.content.blocks import Block, bullets, capital, listed, long_date, section, text
 from corpactions.notices.content.subject import Subject
 
 Contracts = list[dict[str, Any]]
@@ -129,7 +129,7 @@ def _reach(subject: Subject, contracts: Contracts, scope: str) -> Iterator[str]:
             if contract["beyond_open_interest"]:
                 last = date.fromisoformat(contract["last_expiry"])
                 yield (
-                    f"{contract['code']} is adjusted up to {last:%B %Y}. Later expiries have no open interest and"
+                    f"{contract['code']} is adjusted up to the expiry of {long_date(last)}. Later expiries have no open interest and"
                     " keep their terms."
                 )
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import typst
 
+_MOST_TAGGED_ROWS = 200
+
 
 def typeset(order: dict[str, Any]) -> bytes:
     compile_pdf: Any = partial(
@@ -14,6 +16,8 @@ def typeset(order: dict[str, Any]) -> bytes:
         font_paths=[order["fonts"]],
         ignore_system_fonts=True,
         pdf_standards="a-2b",
+        # Tagging every cell of a long table multiplies the size and the time.
+        pdf_tags=sum(len(table["rows"]) for table in order["notice"]["tables"]) <= _MOST_TAGGED_ROWS,
         timestamp=order["timestamp"],
     )
 
