@@ -38,9 +38,21 @@ LEPO = option(strike="0.01", lepo=True)
         (data(DIVIDEND | {"payment_currency": "USD"}), "event.fx_rate", "required"),
         (data(DIVIDEND | {"fx_rate": "1.1"}), "event.payment_currency", "another currency"),
         (data(SPLIT | {"new_shares": "1.0"}), "event.new_shares", "must differ"),
-        (data({"type": "capital_repayment", "amount": "1", "old_shares": "5", "new_shares": "4"}), "event.amount_per", "required"),
-        (data({"type": "merger", "old_shares": "1", "new_shares": "2", "cash_per_share": "1"}), "event.acquirer_price", "required"),
-        (data({"type": "spin_off", "method": "ratio", "distributed_per_share": "1"}), "event.distributed_price", "required"),
+        (
+            data({"type": "capital_repayment", "amount": "1", "old_shares": "5", "new_shares": "4"}),
+            "event.amount_per",
+            "required",
+        ),
+        (
+            data({"type": "merger", "old_shares": "1", "new_shares": "2", "cash_per_share": "1"}),
+            "event.acquirer_price",
+            "required",
+        ),
+        (
+            data({"type": "spin_off", "method": "ratio", "distributed_per_share": "1"}),
+            "event.distributed_price",
+            "required",
+        ),
         (data(DIVIDEND, option(contract="OPX")), "series[call].contract", "did you mean 'OPT'"),
         (data(DIVIDEND, option(), option()), "series[call].id", "repeated"),
         (data(contracts=[*CONTRACTS, CONTRACTS[0]]), "contracts[OPT].code", "repeated"),
@@ -49,16 +61,24 @@ LEPO = option(strike="0.01", lepo=True)
         (data(DIVIDEND, option(open_interest=None)), "series[call].open_interest", "required"),
         (data(DIVIDEND, option(open_interest=-1)), "series[call].open_interest", "greater than or equal to 0"),
         (data(DIVIDEND, option(size=None)), "series[call].size", "required"),
-        (data(DIVIDEND, option(setlement_price="1")), "series[call].setlement_price", "did you mean 'settlement_price'"),
+        (
+            data(DIVIDEND, option(setlement_price="1")),
+            "series[call].setlement_price",
+            "did you mean 'settlement_price'",
+        ),
         (data(DIVIDEND, option(setlement_price=None)), "series[call].setlement_price", "did you mean"),
         (data(SPLIT, option(strike="0.01")), "series[call].strike", "0.01 would round to zero"),
         (data(SPLIT | {"old_shares": "1000"}, option()), "series[call].size", "100 would round to zero"),
         (data(SPLIT, LEPO, rulebook="eurex", cum_price=None), "series[call].lepo", "cum_price"),
         (data(SPLIT, LEPO, rulebook="eurex", cum_price="0.02"), "series[call].strike", "below the share's price"),
-        (data(DIVIDEND, option(designation="V"), rulebook="nasdaq-nordic"), "series[call].designation", "no next letter"),
+        (
+            data(DIVIDEND, option(designation="V"), rulebook="nasdaq-nordic"),
+            "series[call].designation",
+            "no next letter",
+        ),
         (data() | {"series": {"id": "1"}}, "series", "list of objects"),
     ],
-)  # fmt: skip
+)
 def test_impossible_input_is_refused_with_its_field_and_reason(given, field, reason):
     with pytest.raises(InputError) as refusal:
         run(given)

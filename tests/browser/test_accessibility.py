@@ -1,0 +1,34 @@
+from axe_playwright_python.sync_playwright import Axe
+
+from corpactions.notices import workflow
+from corpactions.reference.models import Series
+from tests.support import LAST_CUM_DAY
+
+
+def test_no_desk_page_has_a_serious_finding_or_overflows_a_tablet(page_of, desk, listed, enter, make_user):
+    company = listed(rulebook="euronext-amsterdam")
+    final = desk.finalise(enter(company), "40")
+    applied, waiting = final.adjustment, enter(company, {"type": "split", "old_shares": "2", "new_shares": "1"})
+    desk.calculate(waiting, None)
+    in_review = desk.submit(waiting, "final", on=LAST_CUM_DAY)
+    draft = workflow.draft(adjustment=applied, kind="equalisation", actor=desk.analyst)
+    paths = [
+        *("/", "/events/", "/events/new/", "/notices/", "/follow-ups/", "/series/", "/search/?q=OPT", "/nowhere/"),
+        *(f"/events/{applied.action_id}/{page}" for page in ("", "edit/")),
+        *(f"/adjustments/{waiting.pk}/{page}" for page in ("", "details/")),
+        *(f"/notices/{notice.pk}/" for notice in (final, in_review, draft)),
+        f"/calculations/{final.calculation_id}/",
+        f"/follow-ups/{applied.follow_ups.get(kind='name_successor').pk}/",
+        f"/series/{Series.objects.first().pk}/",
+    ]
+    page, faults = page_of(make_user("boss", "superuser")), []
+    page.set_viewport_size({"width": 768, "height": 1024})
+
+    for path in paths:
+        assert page.goto(path).ok == (path != "/nowhere/")
+        for finding in Axe().run(page).response["violations"]:
+            if finding["impact"] in ("serious", "critical"):
+                faults.append((path, finding["id"], finding["nodes"][0]["html"]))
+        if page.evaluate("document.documentElement.scrollWidth") > 768:
+            faults.append((path, "wider than the screen"))
+    assert faults == []
