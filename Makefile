@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test lint install
+.PHONY: demo test lint install bench
 
 demo: .venv/.product
 	$(BIN)/corpactions demo --port $(PORT)
@@ -17,6 +17,9 @@ lint: .venv/.tools
 	CORPACTIONS_DATA_DIR=.venv/lint-data $(BIN)/mypy
 
 install: .venv/.tools
+
+bench: .venv/.product
+	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("corpactions needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -1,7 +1,10 @@
 from django.contrib import admin
 from django.urls import include, path
 
+from corpactions.jobs.health import health
+
 urlpatterns = [
+    path("health/", health, name="health"),
     path("admin/", admin.site.urls),
     path("api/v1/", include("corpactions.api.urls")),
     path("", include("corpactions.accounts.urls")),

@@ -15,12 +15,18 @@ from corpactions.celery import app
 from corpactions.errors import Refused
 
 HOST = "127.0.0.1"
+# Only a process on this machine can connect, so it may say that it took the request over TLS.
+_BEHIND_PROXY = {
+    "trusted_proxy": HOST,
+    "trusted_proxy_headers": "x-forwarded-proto",
+    "clear_untrusted_proxy_headers": False,
+}
 
 
 def serve(port: int, *, ready: Callable[[str], None]) -> None:
     """Listen on loopback until interrupted. `ready` is given the address once it answers."""
     try:
-        server = create_server(get_wsgi_application(), host=HOST, port=port, threads=8)
+        server = create_server(get_wsgi_application(), host=HOST, port=port, threads=8, **_BEHIND_PROXY)
     except (OSError, OverflowError, ValueError) as error:
         raise Refused(f"cannot listen on port {port}: {error}. Choose another with --port.") from None
     address = f"http://{HOST}:{server.effective_port}"

@@ -51,3 +51,14 @@ class Job(models.Model):
         open_job = Job.objects.filter(pk=self.pk).exclude(state=self.State.DONE)
         if not open_job.update(state=self.State.DONE, percent=100, message=""):
             raise AlreadyDone
+
+
+class Heartbeat(models.Model):
+    """One row: when the sweep last ran, which takes the scheduler, the broker and a worker together."""
+
+    bookkeeping = True
+
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"heartbeat at {self.at}"

@@ -32,6 +32,7 @@ ALLOWED_HOSTS = _HOSTS or ["127.0.0.1", "localhost", "[::1]"]
 HTTPS = env.bool("CORPACTIONS_HTTPS", default=bool(_HOSTS))
 BASE_URL = env.str("CORPACTIONS_BASE_URL", default=f"https://{_HOSTS[0]}" if _HOSTS else "http://127.0.0.1:8000")
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
+SECURE_REDIRECT_EXEMPT = ["^health/$"]
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
 
@@ -141,10 +142,14 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = (
     {"socket_connect_timeout": 2, "socket_timeout": 5, "max_retries": 0} if REDIS_URL else {"polling_interval": 0.05}
 )
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+# A worker takes from its queues in turn, so a calculation does not wait behind an evening's documents.
+CELERY_TASK_QUEUES: dict[str, dict[str, Any]] = {"celery": {}, "documents": {"routing_key": "documents"}}
+CELERY_TASK_ROUTES = {"corpactions.notices.tasks.store_documents": {"queue": "documents"}}
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
     "jobs": {"task": "corpactions.jobs.tasks.dispatch_due_jobs", "schedule": 5},
     "follow-ups": {"task": "corpactions.adjustments.tasks.complete_due_follow_ups", "schedule": 300},

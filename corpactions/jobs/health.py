@@ -1,0 +1,52 @@
+"""`/health/`, for a monitor: 200 if work is getting done, 503 if not. It tells nothing about the work."""
+
+from datetime import datetime
+from typing import Any
+
+from celery import current_app
+from django.db import DatabaseError, InterfaceError
+from django.db.models import Min
+from django.http import HttpRequest, JsonResponse
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+
+from corpactions.jobs.models import Heartbeat, Job
+
+_LONGEST_SILENCE = 60  # seconds; the sweep is sent every 5
+_LONGEST_WAIT = 600
+
+
+@never_cache
+def health(request: HttpRequest) -> JsonResponse:
+    try:
+        checks = {"database": {"ok": True}, "worker": _worker(), "oldest_waiting_job": _oldest_waiting_job()}
+    except (DatabaseError, InterfaceError):
+        checks = {"database": {"ok": False}}
+    checks["broker"] = {"ok": _broker_answers()}
+    ok = all(check["ok"] for check in checks.values())
+    return JsonResponse({"ok": ok, **checks}, status=200 if ok else 503)
+
+
+def _worker() -> dict[str, Any]:
+    silence = _seconds_since(Heartbeat.objects.values_list("at", flat=True).first())
+    # A lone worker on a long job sweeps nothing, but it renews that job's lease.
+    busy = Job.objects.filter(state=Job.State.RUNNING, due_at__gt=timezone.now()).exists()
+    return {"ok": busy or (silence is not None and silence <= _LONGEST_SILENCE), "last_seen_seconds": silence}
+
+
+def _oldest_waiting_job() -> dict[str, Any]:
+    wait = _seconds_since(Job.objects.filter(state__in=Job.UNFINISHED).aggregate(oldest=Min("created_at"))["oldest"])
+    return {"ok": wait is None or wait <= _LONGEST_WAIT, "seconds": wait}
+
+
+def _broker_answers() -> bool:
+    try:
+        with current_app.connection_for_write() as broker:
+            broker.ensure_connection(max_retries=0)
+    except Exception:  # each transport has errors of its own
+        return False
+    return True
+
+
+def _seconds_since(moment: datetime | None) -> int | None:
+    return None if moment is None else int((timezone.now() - moment).total_seconds())
