@@ -57,7 +57,7 @@ def propose(
     """The first person says that it is done."""
     actor.require(*DESK)
     with operation(
-        "follow_up.proposed", reason=f"Marked for confirmation: {follow_up}", actor=actor, subject=follow_up
+        "follow_up.proposed", reason=f"Marked for confirmation. {follow_up}", actor=actor, subject=follow_up
     ):
         follow_up.refresh_from_db()
         if not (follow_up.pending and follow_up.by_people):
@@ -81,15 +81,15 @@ def may_confirm(follow_up: FollowUp, user: User) -> bool:
 def confirm(*, follow_up: FollowUp, actor: User, revision: int, today: date) -> None:
     """The second person agrees."""
     actor.require(Role.APPROVER)
-    with operation("follow_up.done", reason=f"Confirmed: {follow_up}", actor=actor, subject=follow_up):
+    with operation("follow_up.done", reason=f"Confirmed. {follow_up}", actor=actor, subject=follow_up):
         follow_up.refresh_from_db()
         if follow_up.state != State.PROPOSED:
             raise Refused("This follow-up is not waiting for confirmation.")
         if not may_confirm(follow_up, actor):
             raise NotPermitted("Four eyes: you marked this follow-up, so somebody else must confirm it.")
         next_revision(follow_up, seen=revision)
-        if follow_up.kind == Kind.NAME_SUCCESSOR:
-            introduced_on, successor = _check_successor(follow_up), follow_up.contract
+        if follow_up.kind == Kind.NAME_SUCCESSOR and (successor := follow_up.contract):
+            introduced_on = _check_successor(follow_up)
             successor.code, successor.introduced_on = follow_up.successor_code, introduced_on
             successor.save()
             _plan_next(follow_up, Kind.START_SUCCESSOR, introduced_on)
@@ -101,11 +101,11 @@ def complete_if_ready(*, follow_up: FollowUp, today: date) -> bool:
     """Complete a follow-up whose day has come, or whose condition the data now shows."""
     if not _is_ready(follow_up, today):
         return False
-    with operation("follow_up.done", reason=f"Completed: {follow_up}", subject=follow_up):
+    with operation("follow_up.done", reason=f"Done. {follow_up}", subject=follow_up):
         follow_up.refresh_from_db()
-        if not _is_ready(follow_up, today):
-            raise Refused(f"{follow_up} changed meanwhile.")
         contract = follow_up.contract
+        if contract is None or not _is_ready(follow_up, today):
+            raise Refused("It changed meanwhile.")
         if status := _STATUS_AFTER.get(Kind(follow_up.kind)):
             contract.status = status
             contract.save()
@@ -117,10 +117,10 @@ def complete_if_ready(*, follow_up: FollowUp, today: date) -> bool:
     return True
 
 
-def _promises(calculation: Calculation) -> Iterator[tuple[int, FollowUp.Kind, date]]:
+def _promises(calculation: Calculation) -> Iterator[tuple[int | None, FollowUp.Kind, date]]:
+    if any(result["cancel_orders"] for result in calculation.contracts):
+        yield None, Kind.CANCEL_ORDERS, calculation.trading_day
     for result in calculation.contracts:
-        if result["cancel_orders"]:
-            yield result["id"], Kind.CANCEL_ORDERS, calculation.trading_day
         if result["new_standard_series"]:
             yield result["id"], Kind.LIST_STANDARD_SERIES, calculation.ex_date
         if result["successor"]:
@@ -139,7 +139,7 @@ def _plan_next(done: FollowUp, kind: FollowUp.Kind, due_on: date) -> None:
 def _check_successor(follow_up: FollowUp) -> date:
     venue, code, day = follow_up.adjustment.venue, follow_up.successor_code, follow_up.introduced_on
     validate_contract_code(code)
-    if venue.contracts.filter(code=code).exclude(pk=follow_up.contract_id).exists():
+    if venue.contracts.filter(code=code).exclude(follow_ups=follow_up).exists():
         raise ValidationError({"successor_code": f"The code {code} is already taken on {venue}."})
     if day is None or day < follow_up.due_on or not venue.calendar.is_open(day):
         raise ValidationError({"introduced_on": f"Choose a trading day from the ex-date, {follow_up.due_on}, on."})
@@ -148,7 +148,7 @@ def _check_successor(follow_up: FollowUp) -> date:
 
 def _is_ready(follow_up: FollowUp, today: date) -> bool:
     contract = follow_up.contract
-    if not follow_up.pending:
+    if contract is None or not follow_up.pending:
         return False
     if follow_up.kind == Kind.LIST_STANDARD_SERIES:
         standard = contract.series.filter(adjusted_on=None, version=0, size=contract.standard_size)

@@ -14,10 +14,10 @@ class FollowUp(Historised):
     class Kind(models.TextChoices):
         CANCEL_ORDERS = "cancel_orders", "Cancel open orders"
         LIST_STANDARD_SERIES = "list_standard_series", "List new standard series"
-        NAME_SUCCESSOR = "name_successor", "Set the successor's code and date"
+        NAME_SUCCESSOR = "name_successor", "Set the code and first trading day"
         START_SUCCESSOR = "start_successor", "Start trading"
         STOP_NEW_MONTHS = "stop_new_months", "Stop listing new months"
-        HALT = "halt", "Halt once the successor trades and open interest is gone"
+        HALT = "halt", "Halt when no open interest is left"
         DISCONTINUE = "discontinue", "Discontinue"
 
     class State(models.TextChoices):
@@ -30,7 +30,8 @@ class FollowUp(Historised):
     PENDING = (State.OPEN, State.PROPOSED)
 
     adjustment = models.ForeignKey(Adjustment, models.PROTECT, related_name="follow_ups")
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="follow_ups")
+    # Orders are cancelled in all contracts at once, so that follow-up has none.
+    contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="follow_ups")
     kind = models.CharField(max_length=30, choices=Kind)
     due_on = models.DateField()
     state = models.CharField(max_length=10, choices=State, default=State.OPEN, db_index=True)
@@ -51,6 +52,9 @@ class FollowUp(Historised):
             models.UniqueConstraint(
                 fields=["adjustment", "contract", "kind"], condition=~Q(state="dropped"), name="follow_up_once"
             ),
+            models.CheckConstraint(
+                name="follow_up_has_contract", condition=Q(contract__isnull=False) | Q(kind="cancel_orders")
+            ),
             models.CheckConstraint(name="follow_up_four_eyes", condition=~Q(confirmed_by=F("proposed_by"))),
             models.CheckConstraint(
                 name="follow_up_done_has_day", condition=~Q(state="done") | Q(done_on__isnull=False)
@@ -58,7 +62,11 @@ class FollowUp(Historised):
         ]
 
     def __str__(self) -> str:
-        return f"{self.contract}: {self.get_kind_display()}"
+        if self.contract:
+            return f"{self.get_kind_display()}: {self.contract}"
+        calculation = self.adjustment.applied_calculation
+        codes = [row["code"] for row in calculation.contracts if row["cancel_orders"]] if calculation else []
+        return f"{self.get_kind_display()}: {', '.join(codes)}"
 
     @property
     def audit_scope(self) -> Scope:

@@ -1,0 +1,107 @@
+from datetime import date
+
+import pytest
+from django.core.exceptions import ValidationError
+
+from corpactions.adjustments import follow_ups
+from corpactions.adjustments.tasks import complete_due_follow_ups
+from corpactions.errors import NotPermitted
+from corpactions.reference.models import Contract, MarketData, Series
+from tests.support import LAST_CUM_DAY, words_of
+
+EX_DATE, INTRODUCED = date(2024, 6, 3), date(2024, 6, 10)
+
+
+@pytest.fixture
+def applied(desk, listed, enter):
+    adjustment = enter(listed())
+    return desk.finalise(adjustment, "40").adjustment
+
+
+def name_successor(desk, adjustment, code="FUT2", day=INTRODUCED):
+    follow_up = adjustment.follow_ups.get(kind="name_successor")
+    follow_ups.propose(follow_up=follow_up, actor=desk.analyst, revision=1, successor_code=code, introduced_on=day)
+    follow_ups.confirm(follow_up=follow_up, actor=desk.approver, revision=2, today=EX_DATE)
+
+
+def statuses_on(adjustment, today):
+    for follow_up in adjustment.follow_ups.all():
+        follow_ups.complete_if_ready(follow_up=follow_up, today=today)
+    return tuple(Contract.objects.get(code=code).status for code in ("FUT", "FUT2"))
+
+
+def test_issuing_plans_what_the_notice_promises(applied):
+    assert {str(follow_up): follow_up.due_on for follow_up in applied.follow_ups.all()} == {
+        "Cancel open orders: FUT, OPT": LAST_CUM_DAY,
+        "List new standard series: OPT": EX_DATE,
+        "Set the code and first trading day: Successor of FUT": EX_DATE,
+        "Stop listing new months: FUT": EX_DATE,
+        "Halt when no open interest is left: FUT": date(2024, 12, 20),
+    }
+
+
+def test_the_old_contract_runs_off_is_halted_and_is_discontinued(desk, applied):
+    name_successor(desk, applied)
+
+    assert statuses_on(applied, LAST_CUM_DAY) == ("active", "announced")
+    assert statuses_on(applied, EX_DATE) == ("running_off", "announced")
+    assert statuses_on(applied, INTRODUCED) == ("running_off", "active")
+    MarketData.objects.create(series=Series.objects.get(code="future"), trading_day=date(2024, 6, 14), open_interest=0)
+    assert statuses_on(applied, date(2024, 6, 14)) == ("halted", "active")
+    assert statuses_on(applied, date(2024, 6, 17)) == ("discontinued", "active")
+
+
+def test_the_old_contract_is_not_halted_before_its_successor_trades(desk, applied):
+    name_successor(desk, applied)
+    MarketData.objects.create(series=Series.objects.get(code="future"), trading_day=EX_DATE, open_interest=0)
+
+    assert statuses_on(applied, date(2024, 6, 7)) == ("running_off", "announced")
+
+
+def test_the_periodic_task_sees_new_standard_series_but_leaves_orders_to_people(applied):
+    def done():
+        complete_due_follow_ups()
+        return set(applied.follow_ups.filter(state="done").values_list("kind", flat=True))
+
+    assert done() == {"stop_new_months"}
+    Series.objects.create(
+        contract=Contract.objects.get(code="OPT"),
+        code="new",
+        expiry=date(2024, 12, 20),
+        right="put",
+        strike=40,
+        size=100,
+    )
+    assert done() == {"stop_new_months", "list_standard_series"}
+
+
+def test_a_follow_up_needs_a_second_person(applied, make_user):
+    boss, follow_up = make_user("boss", "superuser"), applied.follow_ups.get(kind="cancel_orders")
+    follow_ups.propose(follow_up=follow_up, actor=boss, revision=1)
+
+    with pytest.raises(NotPermitted, match="Four eyes"):
+        follow_ups.confirm(follow_up=follow_up, actor=boss, revision=2, today=EX_DATE)
+
+
+@pytest.mark.parametrize(
+    ("code", "day", "message"),
+    [
+        ("OPT", INTRODUCED, "already taken"),
+        ("FUT2", date(2024, 6, 8), "trading day"),
+        ("FUT2", LAST_CUM_DAY, "ex-date"),
+    ],
+)
+def test_a_successor_needs_a_free_code_and_a_trading_day(desk, applied, code, day, message):
+    with pytest.raises(ValidationError, match=message):
+        name_successor(desk, applied, code, day)
+
+
+def test_a_code_announced_ahead_is_printed_and_given_to_the_successor(desk, listed, enter):
+    adjustment = enter(listed())
+    desk.set_details(adjustment, FUT="FUT2")
+
+    assert "A new contract, FUT2, with the standard contract size of 100 succeeds FUT" in words_of(
+        desk.finalise(adjustment, "40")
+    )
+    name_successor(desk, adjustment)
+    assert Contract.objects.get(code="FUT2").introduced_on == INTRODUCED
