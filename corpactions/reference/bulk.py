@@ -1,6 +1,7 @@
-"""Inserts rows as fast as the database takes them. The caller records their history or seals them."""
+"""Writes rows as fast as the database takes them. The caller records their history or seals them."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from django.db import connection, models
 
@@ -16,3 +17,11 @@ def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterabl
         with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
             for row in rows:
                 copy.write_row(row)
+
+
+def update_rows(model: type[models.Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Each row is its values, then its id."""
+    quote = connection.ops.quote_name
+    assignments = ", ".join(f"{quote(column)} = %s" for column in columns)
+    with connection.cursor() as cursor:
+        cursor.executemany(f"UPDATE {quote(model._meta.db_table)} SET {assignments} WHERE id = %s", rows)

@@ -1,0 +1,1 @@
+"""The pages for importing files, and for templates and exports."""

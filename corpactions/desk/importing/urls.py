@@ -1,3 +1,12 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from corpactions.desk.importing import downloads, views
+
+urlpatterns = [
+    path("", views.ImportList.as_view(), name="imports"),
+    path("new/", views.new, name="import-new"),
+    path("<int:pk>/", views.one_import, name="import"),
+    path("<int:pk>/file/", downloads.original, name="import-file"),
+    path("templates/<slug:kind>.<slug:format_name>", downloads.template, name="import-template"),
+    path("series.<slug:format_name>", downloads.series, name="series-export"),
+]

@@ -52,7 +52,7 @@ class Company(Historised):
 
     def known_as(self, day: date | None) -> tuple[str, str]:
         """The name and ISIN on a day."""
-        former = self.former_names.filter(changed_on__gt=day).first() if day else None
+        former = next((one for one in self.former_names.all() if day and one.changed_on > day), None)
         return (former.name, former.isin) if former else (self.name, self.isin)
 
 
