@@ -5,11 +5,13 @@ from django.contrib.auth.admin import UserAdmin as DjangoUserAdmin
 from django.contrib.auth.forms import AdminUserCreationForm, UserChangeForm
 from django.contrib.auth.models import Group
 from django.http import HttpRequest
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from corpactions.accounts.models import User
 from corpactions.audit.admin import HistorisedAdmin, ReasonForm
 
 admin.site.unregister(Group)  # roles are columns of the user
+admin.site.unregister(TOTPDevice)  # its pages show the secret, and write no audit entry
 
 ROLES = ("is_drafter", "is_approver", "is_auditor", "is_member", "is_superuser")
 

@@ -6,6 +6,7 @@ from django.contrib.auth.validators import ASCIIUsernameValidator
 from django.db import models
 
 from corpactions.audit.history import Historised, HistorisedQuerySet, History
+from corpactions.audit.operations import operation
 from corpactions.errors import NotPermitted, Refused
 
 
@@ -52,6 +53,8 @@ class User(Historised, AbstractBaseUser):
     history = History(excluded_fields=["password", "last_login"])
     objects: ClassVar[UserManager] = UserManager()
 
+    _password: str | None  # Django sets it with a new password, until that is saved
+
     USERNAME_FIELD = "username"
     EMAIL_FIELD = "email"
     REQUIRED_FIELDS = ["email"]
@@ -61,6 +64,14 @@ class User(Historised, AbstractBaseUser):
 
     def __str__(self) -> str:
         return self.name or self.username
+
+    def save(self, **kwargs: Any) -> None:
+        if self._password is None or self._state.adding:
+            super().save(**kwargs)
+            return
+        # The hash is not in history, so only the entry's name tells that it changed.
+        with operation("user.password_changed", reason="Changed the password", subject=self):
+            super().save(**kwargs)
 
     def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise Refused("Users are deactivated, not deleted, so that the audit trail keeps their names.")
@@ -80,6 +91,10 @@ class User(Historised, AbstractBaseUser):
     @property
     def can_draft(self) -> bool:
         return self.has_role(Role.DRAFTER)
+
+    @property
+    def can_audit(self) -> bool:
+        return self.has_role(Role.AUDITOR)
 
     # What Django's admin asks: staff may look, and administrators may change.
 

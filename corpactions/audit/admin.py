@@ -21,7 +21,7 @@ class ReasonForm(forms.ModelForm[Any]):
 
 class HistorisedAdmin(SimpleHistoryAdmin):  # type: ignore[misc]
     form = ReasonForm
-    actions = None
+    actions: Any = None
     show_full_result_count = False
     history_list_display = ["history_entry"]
     # Fields that are set when a row is added, and after that by the workflow alone.

@@ -29,11 +29,16 @@ def digest_of(data: object) -> str:
     return hashlib.sha256(_canonical(data)).hexdigest()
 
 
+def row_as_text(columns: Sequence[str]) -> str:
+    """SQL for one text that differs whenever any of the columns does."""
+    listed = ", ".join(columns)
+    return f"json_array({listed})" if connection.vendor == "sqlite" else f"ROW({listed})::text"
+
+
 def digest_rows(table: str, key_column: str, key: int, columns: Sequence[str]) -> Digest:
     """One query however many rows: the database turns each row into a line of text."""
     quote = connection.ops.quote_name
-    listed = ", ".join(map(quote, columns))
-    line = f"json_array({listed})" if connection.vendor == "sqlite" else f"ROW({listed})::text"
+    line = row_as_text([quote(column) for column in columns])
     order = "history_id" if "history_id" in columns else "id"
     digest, locator = hashlib.sha256(), bytearray()
     with connection.cursor() as cursor:

@@ -20,6 +20,7 @@ M = TypeVar("M", bound="Historised")
 
 class HistoryRow(models.Model):
     append_only = True
+    sealed_by = "history_entry"
 
     history_entry = models.PositiveBigIntegerField(db_index=True)
 
@@ -76,6 +77,12 @@ def record_history(rows: models.QuerySet[Any], change: str = CHANGED) -> int:
         return int(cursor.rowcount)
 
 
+def record_history_of(model: type[models.Model], ids: Iterable[int], change: str) -> None:
+    remaining = iter(ids)
+    while batch := list(islice(remaining, _IDS_PER_QUERY)):
+        record_history(model._base_manager.filter(pk__in=batch), change)
+
+
 def _sealing(history: type[HistoryRow]) -> Operation:
     running = current_operation()
     running.seal(history, "history_entry", running.number)
@@ -99,14 +106,14 @@ class HistorisedQuerySet(models.QuerySet[M]):
         with _writing(self.model, "changed"):
             ids = list(self.values_list("pk", flat=True))
             count = super().update(**kwargs)
-            self._record(ids, CHANGED)
+            record_history_of(self.model, ids, CHANGED)
             return count
 
     def bulk_create(self, objs: Iterable[M], batch_size: int | None = None) -> list[M]:  # type: ignore[override]
         """Takes no conflict options, with which it could not tell what was written."""
         with _writing(self.model, "added"):
             created = super().bulk_create(objs, batch_size)
-            self._record((row.pk for row in created), CREATED)
+            record_history_of(self.model, (row.pk for row in created), CREATED)
             return created
 
     def bulk_update(self, *args: Any, **kwargs: Any) -> int:
@@ -118,11 +125,6 @@ class HistorisedQuerySet(models.QuerySet[M]):
             return super().delete()
 
     delete.queryset_only = True  # type: ignore[attr-defined]
-
-    def _record(self, ids: Iterable[int], change: str) -> None:
-        remaining = iter(ids)
-        while batch := list(islice(remaining, _IDS_PER_QUERY)):
-            record_history(self.model._base_manager.filter(pk__in=batch), change)
 
 
 class Historised(models.Model):

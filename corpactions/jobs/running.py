@@ -50,12 +50,12 @@ def job_task(handler: Callable[[Job], None]) -> JobTask:
     return JobTask(name)
 
 
-def nudge(task_name: str, row_id: int) -> bool:
+def nudge(task_name: str, *row_ids: int) -> bool:
     """Tell a worker about a row. If the broker is down, a periodic sweep tells it later."""
     try:
-        current_app.tasks[task_name].delay(row_id)
+        current_app.tasks[task_name].delay(*row_ids)
     except Exception as error:  # the caller has committed, and must not look as if it had failed
-        logger.warning("Could not send %s(%s), so it waits for the sweep: %s", task_name, row_id, error)
+        logger.warning("Could not send %s%s, so it waits for the sweep: %s", task_name, row_ids, error)
         return False
     return True
 

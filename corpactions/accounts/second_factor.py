@@ -1,0 +1,59 @@
+"""One-time codes. Whoever has an authenticator must use it, and an operator can require one of all staff."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.views import redirect_to_login
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from corpactions.accounts.models import User
+from corpactions.audit.operations import log, operation
+
+
+def has_authenticator(user: User) -> bool:
+    return bool(TOTPDevice.objects.filter(user=user, confirmed=True).exists())
+
+
+def device_of(user: User) -> TOTPDevice:
+    """The user's authenticator, or one that waits for its first code."""
+    devices = TOTPDevice.objects.filter(user=user).order_by("-confirmed", "pk")
+    return devices.first() or TOTPDevice.objects.create(user=user, name="authenticator", confirmed=False)
+
+
+def accept_code(*, device: TOTPDevice, code: str) -> bool:
+    """A code works once, and wrong ones make the device pause for longer and longer."""
+    with transaction.atomic():
+        device = TOTPDevice.objects.select_for_update().get(pk=device.pk)
+        accepted = bool(device.verify_token(code))
+    if accepted and not device.confirmed:
+        with operation("user.second_factor_added", reason="Set up an authenticator", subject=device.user):
+            TOTPDevice.objects.filter(pk=device.pk).update(confirmed=True)
+    elif accepted:
+        log("user.second_factor_passed", reason="Gave the right one-time code", subject=device.user)
+    return accepted
+
+
+def reset(*, user: User) -> None:
+    with operation("user.second_factor_reset", reason="Removed the authenticator", subject=user):
+        TOTPDevice.objects.filter(user=user).delete()
+
+
+def second_factor_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[Any], HttpResponse]:
+    """Guards every page, the admin's too."""
+
+    def middleware(request: Any) -> HttpResponse:
+        user = request.user
+        unverified = user.is_authenticated and not user.is_verified()
+        if (
+            unverified
+            and request.path not in map(reverse, ("second-factor", "sign-in", "sign-out"))
+            and ((settings.REQUIRE_SECOND_FACTOR and user.is_staff) or has_authenticator(user))
+        ):
+            return redirect_to_login(request.get_full_path(), reverse("second-factor"))
+        return get_response(request)
+
+    return middleware

@@ -1,0 +1,30 @@
+import re
+import sys
+from typing import Any
+
+from django.core.management import BaseCommand, CommandParser
+
+from corpactions.audit.verification import exported_head, verify
+from corpactions.errors import Refused
+
+
+class Command(BaseCommand):
+    help = "`verify` checks the audit trail, and exits 1 if anything differs. `head` prints what to keep elsewhere."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("action", choices=["verify", "head"])
+        parser.add_argument("--head", default="", help="an exported head, which the trail must still contain")
+
+    def handle(self, *, action: str, head: str, **options: Any) -> None:
+        if head and not re.fullmatch(r"[0-9]{1,18}:[0-9a-f]{64}", head):
+            raise Refused("--head takes the line that `corpactions audit head` printed")
+        current = exported_head()  # also fails plainly where there is no installation
+        if action == "head":
+            self.stdout.write(current)
+            return
+        verification = verify(earlier_head=head)
+        for finding in verification.findings:
+            self.stdout.write(finding)
+        if verification.findings:
+            sys.exit(f"The audit trail does not verify. Findings: {len(verification.findings):,}")
+        self.stdout.write(f"The audit trail verifies. Its head is {verification.head}")

@@ -1,0 +1,67 @@
+"""All that an issued notice rests on, as one ZIP file."""
+
+import hashlib
+import json
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from typing import IO
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db.models import Q
+
+from corpactions.adjustments.gathering import stored_series
+from corpactions.adjustments.models import Calculation
+from corpactions.audit.models import Entry
+from corpactions.audit.verification import exported_head
+from corpactions.notices.documents.store import formats_of, stored_document
+from corpactions.notices.models import Notice
+from corpactions.reference.models import Contract, Import, MarketData, Series
+
+
+def evidence_pack(notice: Notice) -> IO[bytes]:
+    """`sha256sum -c SHA256SUMS` checks the unpacked files."""
+    pack, sums = tempfile.TemporaryFile(), []  # noqa: SIM115 (the response closes it)
+    with zipfile.ZipFile(pack, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in _files(notice):
+            archive.writestr(name, data)
+            sums.append(f"{hashlib.sha256(data).hexdigest()}  {name}\n")
+        archive.writestr("SHA256SUMS", "".join(sums))
+    pack.seek(0)
+    return pack
+
+
+def _files(notice: Notice) -> Iterator[tuple[str, bytes]]:
+    for name, file_format in formats_of(notice).items():
+        yield f"documents/{notice.file_stem}.{file_format.extension}", bytes(stored_document(notice, name).data)
+    people = ("drafted_by__username", "submitted_by__username", "approved_by__username", "issued_by__username")
+    facts = Notice.objects.values("number", "issued_at", "content_digest", "content", *people).get(pk=notice.pk)
+    yield "notice.json", _json(facts)
+    reviews = notice.reviews.values("at", "reviewer__username", "approved", "comment", "warnings", "content_digest")
+    yield "approvals.json", _json(list(reviews))
+    entries = Entry.objects.filter(action_id=notice.adjustment.action_id).values()
+    yield "audit.json", _json({"head": exported_head(), "entries": list(entries)})
+    if calculation := notice.calculation:
+        yield (
+            "inputs.json",
+            _json(calculation.inputs | {"series": [row.series._asdict() for row in stored_series(calculation)]}),
+        )
+        yield "working.json", _json(calculation.summary)
+        for source in _source_files(calculation):
+            yield f"sources/{source.pk}-{source.safe_name}", bytes(source.data)
+
+
+def _source_files(calculation: Calculation) -> Iterator[Import]:
+    """The imports that wrote any contract, series or market data that the calculation read."""
+    series = calculation.lines.values("series")
+    written = (
+        Contract.history.filter(id__in=calculation.contract_ids),
+        Series.history.filter(id__in=series),
+        MarketData.history.filter(series__in=series, trading_day=calculation.trading_day),
+    )
+    wrote_any = Q.create([("entry__in", rows.values("history_entry")) for rows in written], Q.OR)
+    return Import.objects.filter(wrote_any, entry__lte=calculation.as_of_entry).iterator(chunk_size=1)
+
+
+def _json(data: object) -> bytes:
+    return json.dumps(data, cls=DjangoJSONEncoder, indent=1, ensure_ascii=False).encode()
