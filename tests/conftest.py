@@ -2,6 +2,7 @@ import os
 import shutil
 
 import pytest
+from django.core.cache import cache
 from django.db import connection
 from django.test import Client
 from hypothesis import settings as hypothesis_settings
@@ -10,8 +11,11 @@ from playwright.sync_api import sync_playwright
 from corpactions.accounts.models import User
 from corpactions.cli.demo.desk import Desk
 from corpactions.cli.demo.loading import load_demo
+from corpactions.members.models import Member
+from corpactions.members.tokens import create_token
 from corpactions.reference.installing import install_venues
 from corpactions.reference.models import Company
+from tests.endpoint import Endpoint
 from tests.engine.helpers import DIVIDEND, data
 from tests.support import LAST_CUM_DAY, NOKIA_LAST_CUM_DAY, PASSWORD, case, drop_triggers
 
@@ -45,6 +49,11 @@ def _flushable(request):
     yield
     if commits:
         drop_triggers()
+
+
+@pytest.fixture(autouse=True)
+def _fresh_rate_limits():
+    cache.clear()
 
 
 @pytest.fixture
@@ -160,3 +169,23 @@ def enter(desk):
         return desk.enter(company, {"ex_date": "2024-06-03"} | event, source="Release", **fields).adjustments.first()
 
     return make
+
+
+@pytest.fixture
+def member(make_user):
+    user = make_user("member", "member")
+    Member.objects.create(name="Firm").memberships.create(user=user)
+    return user
+
+
+@pytest.fixture
+def api(member):
+    return Client(headers={"Authorization": f"Bearer {create_token(user=member, name='Tests')}"})
+
+
+@pytest.fixture
+def endpoint(settings):
+    """A webhook receiver on loopback, which the operator has allowed."""
+    settings.WEBHOOK_NETWORKS = ["127.0.0.1/32"]
+    with Endpoint() as running:
+        yield running

@@ -1,0 +1,1 @@
+"""The REST API. It shows issued notices only, whoever holds the token."""

@@ -57,6 +57,10 @@ def _date(value: object, *, month_allowed: bool = False) -> date:
         raise ValueError(f"{value!r} is not a date: {error}") from None
 
 
+def expiry_day(value: object) -> date:
+    return _date(value, month_allowed=True)
+
+
 def currency(code: str) -> str:
     if not re.fullmatch("[A-Z]{3}", code):
         raise ValueError(f"{code!r} is not a currency; use three capitals, such as EUR, or GBX for pence")
@@ -74,7 +78,7 @@ _AS_TEXT = PlainSerializer(plain, return_type=str)
 Amount = Annotated[Decimal, PlainValidator(figure), _AS_TEXT]
 Positive = Annotated[Decimal, PlainValidator(positive_figure), _AS_TEXT]
 Day = Annotated[date, BeforeValidator(_date)]
-Expiry = Annotated[date, BeforeValidator(lambda value: _date(value, month_allowed=True))]
+Expiry = Annotated[date, BeforeValidator(expiry_day)]
 Currency = Annotated[str, AfterValidator(currency)]
 Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_printable)]
 Count = Annotated[int, Field(strict=True, ge=0, lt=10**12)]

@@ -7,7 +7,6 @@ import django_stubs_ext
 import environ
 
 from corpactions import environment
-from corpactions.settings import access, members
 from corpactions.settings.access import *  # noqa: F403
 from corpactions.settings.members import *  # noqa: F403
 
@@ -44,7 +43,14 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "axes",
+    "csp",
     "django_filters",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "rest_framework",
     "simple_history",
     "corpactions.audit",
     "corpactions.accounts",
@@ -52,8 +58,7 @@ INSTALLED_APPS = [
     "corpactions.reference",
     "corpactions.adjustments",
     "corpactions.notices",
-    *access.ACCESS_APPS,
-    *members.MEMBER_APPS,
+    "corpactions.members",
     "corpactions.desk",
     "corpactions.cli",
 ]
@@ -65,11 +70,14 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
     "corpactions.audit.context.origin_middleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "corpactions.desk.refusals.RefusalMiddleware",
-    *access.ACCESS_MIDDLEWARE,
+    "csp.middleware.CSPMiddleware",
+    "corpactions.accounts.second_factor.second_factor_middleware",
+    "axes.middleware.AxesMiddleware",
 ]
 
 ROOT_URLCONF = "corpactions.urls"
@@ -143,8 +151,10 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = (
 )
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 # A worker takes from its queues in turn, so a calculation does not wait behind an evening's documents.
-CELERY_TASK_QUEUES: dict[str, dict[str, Any]] = {"celery": {}, "documents": {"routing_key": "documents"}}
-CELERY_TASK_ROUTES = {"corpactions.notices.tasks.store_documents": {"queue": "documents"}}
+CELERY_TASK_QUEUES: dict[str, dict[str, Any]] = {"celery": {}, "slow": {"routing_key": "slow"}}
+CELERY_TASK_ROUTES = dict.fromkeys(
+    ["corpactions.notices.tasks.store_documents", "corpactions.jobs.tasks.verify_audit_trail"], "slow"
+)
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
@@ -154,8 +164,8 @@ CELERY_BEAT_SCHEDULE: dict[str, dict[str, Any]] = {
     "jobs": {"task": "corpactions.jobs.tasks.dispatch_due_jobs", "schedule": 5},
     "follow-ups": {"task": "corpactions.adjustments.tasks.complete_due_follow_ups", "schedule": 300},
     "reminders": {"task": "corpactions.notices.tasks.find_late_final_notices", "schedule": 300},
-    **access.ACCESS_SCHEDULE,
-    **members.MEMBER_SCHEDULE,
+    "verification": {"task": "corpactions.jobs.tasks.verify_nightly", "schedule": 600},
+    "deliveries": {"task": "corpactions.members.tasks.dispatch_due_deliveries", "schedule": 5},
 }
 
 LOGGING = {

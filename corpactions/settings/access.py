@@ -1,12 +1,45 @@
 """Signing in, sessions, and what a browser may load."""
 
-from typing import Any
+from datetime import timedelta
+
+import environ
+
+_env = environ.Env()
 
 AUTH_USER_MODEL = "accounts.User"
-LOGIN_URL = "sign-in"
+LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
-LOGOUT_REDIRECT_URL = "sign-in"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 
-ACCESS_APPS: list[str] = []
-ACCESS_MIDDLEWARE: list[str] = []
-ACCESS_SCHEDULE: dict[str, dict[str, Any]] = {}
+_VALIDATORS = "django.contrib.auth.password_validation"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"{_VALIDATORS}.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": f"{_VALIDATORS}.UserAttributeSimilarityValidator"},
+    {"NAME": f"{_VALIDATORS}.CommonPasswordValidator"},
+    {"NAME": f"{_VALIDATORS}.NumericPasswordValidator"},
+]
+
+SESSION_COOKIE_AGE = _env.int("CORPACTIONS_SESSION_HOURS", default=10) * 3600
+
+# By name and address together, so that one person behind a proxy or an office router locks out nobody else.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_LOCKOUT_TEMPLATE = "registration/locked_out.html"
+AXES_DISABLE_ACCESS_LOG = True  # the audit log has sign-ins
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+
+REQUIRE_SECOND_FACTOR = _env.bool("CORPACTIONS_REQUIRE_2FA", default=False)
+OTP_TOTP_ISSUER = "corpactions"
+
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        **{name: ["'none'"] for name in ("default-src", "base-uri", "frame-ancestors")},
+        **{
+            name: ["'self'"]
+            for name in ("script-src", "style-src", "img-src", "font-src", "connect-src", "form-action")
+        },
+    }
+}

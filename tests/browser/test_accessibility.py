@@ -1,17 +1,21 @@
 from axe_playwright_python.sync_playwright import Axe
 
 from corpactions.notices import workflow
+from corpactions.reference.importing.running import new_import
+from corpactions.reference.importing.steps import upload
 from corpactions.reference.models import Series
 from tests.support import LAST_CUM_DAY
 
 
-def test_no_desk_page_has_a_serious_finding_or_overflows_a_tablet(page_of, desk, listed, enter, make_user):
+def test_no_page_has_a_serious_finding_or_overflows_a_tablet(page_of, desk, listed, enter, make_user):
     company = listed(rulebook="euronext-amsterdam")
     final = desk.finalise(enter(company), "40")
     applied, waiting = final.adjustment, enter(company, {"type": "split", "old_shares": "2", "new_shares": "1"})
     desk.calculate(waiting, None)
     in_review = desk.submit(waiting, "final", on=LAST_CUM_DAY)
     draft = workflow.draft(adjustment=applied, kind="equalisation", actor=desk.analyst)
+    source = new_import(actor=desk.analyst, venue=applied.venue, kind="contracts", file_name="a.csv", data=b"code")
+    upload(source=source)
     paths = [
         *("/", "/events/", "/events/new/", "/notices/", "/follow-ups/", "/series/", "/search/?q=OPT", "/nowhere/"),
         *(f"/events/{applied.action_id}/{page}" for page in ("", "edit/")),
@@ -20,6 +24,10 @@ def test_no_desk_page_has_a_serious_finding_or_overflows_a_tablet(page_of, desk,
         f"/calculations/{final.calculation_id}/",
         f"/follow-ups/{applied.follow_ups.get(kind='name_successor').pk}/",
         f"/series/{Series.objects.first().pk}/",
+        *("/imports/", "/imports/new/", f"/imports/{source.pk}/", "/account/", "/second-factor/"),
+        *("/audit/", "/audit/entries/1/", "/audit/series/", f"/audit/objects/notices.notice/{final.pk}/"),
+        *(f"/member/{page}/" for page in ("notices", f"notices/{final.pk}", "positions", "tokens", "subscriptions")),
+        "/member/deliveries/",
     ]
     page, faults = page_of(make_user("boss", "superuser")), []
     page.set_viewport_size({"width": 768, "height": 1024})
@@ -32,3 +40,7 @@ def test_no_desk_page_has_a_serious_finding_or_overflows_a_tablet(page_of, desk,
         if page.evaluate("document.documentElement.scrollWidth") > 768:
             faults.append((path, "wider than the screen"))
     assert faults == []
+
+    # The admin is Django's own, but it must obey the content security policy, which `page_of` watches.
+    for path in ("", "accounts/user/add/", "reference/series/", f"reference/company/{company.pk}/change/"):
+        assert page.goto(f"/admin/{path}").ok

@@ -56,6 +56,7 @@ class Stack:
             REDIS_URL=f"redis://127.0.0.1:{self.redis_port}/0",
             CORPACTIONS_JOB_LEASE_SECONDS="3",
             CORPACTIONS_LOG_LEVEL="INFO",
+            CORPACTIONS_WEBHOOK_NETWORKS="127.0.0.1/32",
         )
 
     def start(self, *names):

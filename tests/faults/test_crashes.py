@@ -5,9 +5,13 @@ import requests
 
 from corpactions.adjustments.models import Line
 from corpactions.jobs.models import Job
+from corpactions.members.models import Delivery
+from corpactions.members.subscriptions import subscribe
 from corpactions.notices.documents.store import formats_of
 from corpactions.notices.models import Notice
-from corpactions.reference.models import Series
+from corpactions.reference.importing.running import new_import
+from corpactions.reference.importing.steps import upload
+from corpactions.reference.models import Import, MarketData, Series
 from tests.faults.stack import held_before_commit, wait_for
 from tests.support import NOKIA_LAST_CUM_DAY as DAY
 from tests.support import pdf_pages, terms_of
@@ -62,6 +66,41 @@ def test_a_worker_killed_during_a_calculation(stack, desk, nokia):
     wait_for(nokia.calculations.exists)
     assert Job.objects.values_list("state", "attempts").get(task__endswith="calculate_final") == ("done", 2)
     assert (nokia.calculations.count(), Line.objects.count()) == (1, 385)
+
+
+def test_a_worker_killed_during_an_import(stack, desk, nokia):
+    file = {"file_name": "evening.csv", "data": f"id,OI\n{FIRST},777".encode(), "trading_day": DAY}
+    upload(source=new_import(actor=desk.analyst, venue=nokia.venue, kind="market_data", **file))
+    source = Import.objects.get()
+    stack.start("redis", "web")
+    stack.poster(desk.analyst)(f"/imports/{source.pk}/", digest=source.preview["digest"])
+    with held_before_commit() as reached:
+        stack.start("worker")
+        reached()
+        stack.kill("worker")
+    assert not MarketData.objects.filter(open_interest=777).exists()
+
+    stack.start("worker", "beat")
+    wait_for(Import.objects.filter(state="applied").exists)
+    assert MarketData.history.filter(open_interest=777).count() == 1
+
+
+def test_a_worker_killed_during_a_delivery_that_delayed_nobody_else(stack, desk, approved, member, endpoint):
+    hanging, _ = (
+        subscribe(actor=member, channel="webhook", address=endpoint.url + path, venues=[], isins=[])
+        for path in ("/hang", "/quick")
+    )
+    stack.start("redis", "web", "worker")
+    stack.poster(desk.analyst)(f"/notices/{approved.pk}/", step="issue")
+    wait_for(lambda: len(endpoint.received) == 2 and Delivery.objects.filter(state="delivered").exists())
+    stack.kill("worker")
+    assert hanging.deliveries.get().state == "sending"
+
+    endpoint.released.set()
+    stack.start("worker", "beat")
+    wait_for(hanging.deliveries.filter(state="delivered").exists)
+    assert sorted(path for path, *_ in endpoint.received) == ["/hang", "/hang", "/quick"]
+    assert len({headers["webhook-id"] for path, headers, _ in endpoint.received if path == "/hang"}) == 1
 
 
 def test_redis_down_while_issuing_and_then_restarted_empty(stack, desk, approved):

@@ -1,3 +1,4 @@
+import time
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
@@ -8,9 +9,9 @@ from tests.support import LAST_CUM_DAY as DAY
 from tests.support import terms_of
 
 
-def issue_at_once(stack, desk, notices):
+def issue_at_once(stack, post, notices):
     stack.start("redis", "web")
-    post, together = stack.poster(desk.analyst), Barrier(len(notices))
+    together = Barrier(len(notices))
     stack.request("GET", "/sign-in/")
 
     def click(notice):
@@ -29,17 +30,32 @@ def approved_final(desk, adjustment, cum_price):
 
 
 def test_twenty_attempts_to_issue_one_notice_adjust_once(stack, desk, listed, enter):
-    responses = issue_at_once(stack, desk, [approved_final(desk, enter(listed()), "40")] * 20)
+    responses = issue_at_once(stack, stack.poster(desk.analyst), [approved_final(desk, enter(listed()), "40")] * 20)
 
     assert sum("already been issued" in response.text for response in responses) == 19
     assert (Entry.objects.filter(name="notice.issued").count(), terms_of("call")) == (1, ("39.00", "102.5641"))
 
 
-def test_twenty_notices_issued_at_once_are_numbered_without_gaps(stack, desk, listed, enter):
+def test_twenty_notices_issued_at_once_are_numbered_without_gaps_and_fed_once_each(
+    stack, desk, listed, enter, api, settings
+):
+    settings.API_RATE = "100000/minute"
     company = listed(rulebook="nasdaq-nordic")
     drafts = [desk.submit(enter(company), "preliminary", on=DAY) for _ in range(20)]
-    issue_at_once(stack, desk, [desk.approve(notice, on=DAY) for notice in drafts])
+    fed, resume = [], "/api/v1/feed/"
+    with ThreadPoolExecutor() as pool:
+        issuing = pool.submit(
+            issue_at_once, stack, stack.poster(desk.analyst), [desk.approve(notice, on=DAY) for notice in drafts]
+        )
+        finished = False
+        while not finished:
+            finished = issuing.done()
+            page = api.get(resume).json()
+            fed, resume = fed + [row["position"] for row in page["results"]], page["resume"]
+            time.sleep(0.05)
+    issuing.result()
 
+    assert fed == list(range(1, 21))
     issued = Notice.objects.order_by("position").values_list("position", "number")
     assert [(position, int(number.split("/")[0])) for position, number in issued] == [(n, n) for n in range(1, 21)]
 
@@ -47,7 +63,9 @@ def test_twenty_notices_issued_at_once_are_numbered_without_gaps(stack, desk, li
 def test_of_two_events_racing_on_one_share_the_second_must_be_calculated_again(stack, desk, listed, enter):
     company = listed()
     events = DIVIDEND, {"type": "split", "old_shares": "1", "new_shares": "2"}
-    responses = issue_at_once(stack, desk, [approved_final(desk, enter(company, event), "40") for event in events])
+    responses = issue_at_once(
+        stack, stack.poster(desk.analyst), [approved_final(desk, enter(company, event), "40") for event in events]
+    )
 
     assert sum("by an import or another event" in response.text for response in responses) == 1
     winner = Notice.objects.issued().get().content["event"]["type"]

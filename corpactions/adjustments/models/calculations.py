@@ -80,6 +80,7 @@ class Line(models.Model):
     """One series, old and new. It has no history because it never changes: its calculation's entry seals it."""
 
     append_only = True
+    sealed_by = "calculation_id"
 
     calculation = models.ForeignKey(Calculation, models.PROTECT, related_name="lines")
     series = models.ForeignKey(Series, models.PROTECT, related_name="lines")

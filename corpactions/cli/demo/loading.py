@@ -13,6 +13,7 @@ from corpactions.cli.demo.desk import Desk
 from corpactions.cli.demo.invented import load_live_work, load_past_events
 from corpactions.cli.demo.real import load_real_events
 from corpactions.errors import Refused
+from corpactions.members.models import Member
 from corpactions.reference.installing import install_venues
 from corpactions.reference.models import Company, Venue
 
@@ -51,6 +52,7 @@ def load_demo() -> None:
             name: User.objects.create_user(name, password(name), email=f"{name}@exchange.example", **{role: True})
             for name, role in USERS.items()
         }
+    Member.objects.create(name="Demo Trading Ltd").memberships.create(user=users["member"])
     desk = Desk(users["analyst"], users["approver"])
     load_real_events(desk)
     load_past_events(desk)
@@ -71,7 +73,7 @@ def _complete_follow_ups(desk: Desk) -> None:
             )
             continue
         contract, details = follow_up.contract, {}
-        if contract.predecessor and follow_up.kind == FollowUp.Kind.NAME_SUCCESSOR:
+        if contract and contract.predecessor and follow_up.kind == FollowUp.Kind.NAME_SUCCESSOR:
             details = {
                 "successor_code": contract.code or f"{contract.predecessor.code}N",
                 "introduced_on": contract.venue.calendar.trading_day_after(follow_up.due_on),

@@ -69,8 +69,7 @@ class FollowUpForm(RevisionForm):
 
     def __init__(self, data: QueryDict | None, *, follow_up: FollowUp) -> None:
         initial = {name: getattr(follow_up, name) for name in ("revision", "introduced_on", "note")}
-        super().__init__(
-            data, initial=initial | {"successor_code": follow_up.successor_code or follow_up.contract.code}
-        )
+        announced = follow_up.contract.code if follow_up.contract else ""
+        super().__init__(data, initial=initial | {"successor_code": follow_up.successor_code or announced})
         if follow_up.kind != FollowUp.Kind.NAME_SUCCESSOR:
             del self.fields["successor_code"], self.fields["introduced_on"]

@@ -9,7 +9,7 @@ from corpactions.tabular import write_csv, write_xlsx
 
 _OF_NOTICE = ("notice", "kind", "isin", "ex_date", "currency", "ratio")
 _OF_CONTRACT = ("contract", "contract_kind", "standard_size", "successor_code")
-_OF_LINE = (
+LINE_FIGURES = (
     *("contract", "expiry", "right", "old_strike", "strike", "old_size", "size", "old_version", "version"),
     *("old_designation", "designation", "position_factor", "settlement_price", "reference_price"),
     *("equalisation", "edsp_dividend", "suspended"),
@@ -33,7 +33,7 @@ def _table(notice: Notice) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
             (*same, row["code"], row["kind"], Decimal(row["standard_size"]), row["successor_code"])
             for row in content["contracts"]
         )
-    lines = notice.calculation.lines.order_by("pk").values_list("code", "reason", *_OF_LINE)
-    return (*_OF_NOTICE, "id", "adjusted", *_OF_LINE, "reason"), (
+    lines = notice.calculation.lines.order_by("pk").values_list("code", "reason", *LINE_FIGURES)
+    return (*_OF_NOTICE, "id", "adjusted", *LINE_FIGURES, "reason"), (
         (*same, code, not reason, *figures, reason) for code, reason, *figures in lines.iterator(chunk_size=5000)
     )

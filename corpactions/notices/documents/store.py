@@ -12,6 +12,7 @@ from django.utils.http import content_disposition_header
 from corpactions.audit.context import coming_from, origin
 from corpactions.audit.operations import operation
 from corpactions.errors import Refused
+from corpactions.notices.documents.iso20022 import render_seev031, render_seev039
 from corpactions.notices.documents.pdf import render_pdf
 from corpactions.notices.documents.spreadsheets import render_csv, render_xlsx
 from corpactions.notices.models import Document, Notice
@@ -28,12 +29,17 @@ FORMATS = {
     "pdf": Format("PDF", "pdf", "application/pdf", render_pdf),
     "csv": Format("CSV", "csv", "text/csv; charset=utf-8", render_csv),
     "xlsx": Format("Excel", "xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", render_xlsx),
+    "seev031": Format("ISO 20022", "xml", "application/xml", render_seev031),
+    "seev039": Format("ISO 20022", "xml", "application/xml", render_seev039),
 }
 
 
 def formats_of(notice: Notice) -> dict[str, Format]:
     """Only the PDF can be marked DRAFT, so an unissued notice has no data files."""
-    return FORMATS if notice.is_issued else {"pdf": FORMATS["pdf"]}
+    if not notice.is_issued:
+        return {"pdf": FORMATS["pdf"]}
+    other_message = "seev031" if notice.kind == Notice.Kind.CANCELLATION else "seev039"
+    return {name: file_format for name, file_format in FORMATS.items() if name != other_message}
 
 
 def stored_document(notice: Notice, format_name: str) -> Document:

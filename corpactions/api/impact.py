@@ -1,0 +1,68 @@
+"""The request and the reply of the position impact."""
+
+from typing import Any
+
+from rest_framework import serializers
+from rest_framework.fields import CharField, ChoiceField, IntegerField
+
+from corpactions.api.serializers import Figure, LineSerializer, Serializer, Word
+from corpactions.engine.fields import expiry_day, positive_figure
+from corpactions.tabular import Expiry
+
+
+class FigureText(CharField):
+    def to_internal_value(self, data: Any) -> Any:
+        try:
+            return positive_figure(data)
+        except ValueError as error:
+            raise serializers.ValidationError(str(error)) from None
+
+
+class PositionSerializer(Serializer):
+    """A series' id, or its terms before the adjustment."""
+
+    id = CharField(required=False)
+    contract = CharField(required=False)
+    expiry = CharField(required=False, help_text="2016-06-17, or 2016-06 for a month.")
+    right = ChoiceField(["call", "put"], required=False)
+    strike = FigureText(required=False)
+    size = FigureText(required=False)
+    version = IntegerField(required=False, min_value=0)
+    designation = CharField(required=False)
+    account = CharField(required=False, max_length=100)
+    quantity = IntegerField(min_value=-(10**9), max_value=10**9, help_text="Negative for a short position.")
+
+    def validate_expiry(self, text: str) -> Expiry:
+        try:
+            return Expiry(expiry_day(text), month_only=text.count("-") == 1)
+        except ValueError as error:
+            raise serializers.ValidationError(str(error)) from None
+
+
+class PositionsSerializer(Serializer):
+    positions = PositionSerializer(many=True)
+
+
+class PositionsFileSerializer(Serializer):
+    file = serializers.FileField(help_text="CSV or Excel.")
+    decimal_mark = ChoiceField([".", ","], required=False)
+    date_order = ChoiceField(["dmy", "mdy"], required=False)
+    first_of_month = ChoiceField(["day", "month"], required=False)
+    encoding = CharField(required=False)
+    sheet = CharField(required=False)
+
+
+class PositionImpactSerializer(Serializer):
+    row = IntegerField()
+    account = Word()
+    old_quantity = IntegerField()
+    quantity = IntegerField()
+    cash = Figure(allow_null=True, help_text="Positive: you receive it. Null while a settlement price is missing.")
+    series = LineSerializer()
+
+
+class ImpactSerializer(Serializer):
+    currency = CharField()
+    equalisation_notice = IntegerField(allow_null=True, help_text="Until it is issued, the amounts may change.")
+    total_cash = Figure(allow_null=True)
+    positions = PositionImpactSerializer(many=True)

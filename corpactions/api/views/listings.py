@@ -1,0 +1,101 @@
+from functools import cached_property
+from typing import Any
+
+import django_filters
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+
+from corpactions.api.paging import Paging
+from corpactions.api.serializers import CompanySerializer, ContractSerializer, SeriesSerializer
+from corpactions.api.views.base import Resource
+from corpactions.members.listings import Listing, contracts_on
+from corpactions.notices.models import Notice
+from corpactions.reference.models import Company, Contract, Series
+
+
+class MomentSerializer(serializers.Serializer[Any]):
+    as_of = serializers.DateField(required=False, help_text="A business day; today if it is left out.")
+    known_at = serializers.IntegerField(
+        required=False, min_value=0, max_value=2**62, help_text="A position in the feed. Later notices are left out."
+    )
+
+
+class _AsOf(Resource):
+    pagination_class = Paging
+
+    @cached_property
+    def pinned(self) -> dict[str, Any]:
+        """`next` carries both on, so that the pages of one list never straddle midnight or a notice."""
+        asked = MomentSerializer(data=self.request.query_params)
+        asked.is_valid(raise_exception=True)
+        return {"as_of": timezone.localdate(), "known_at": Notice.objects.issued().count(), **asked.validated_data}
+
+    @property
+    def listing(self) -> Listing:
+        return Listing(self.pinned["as_of"], self.pinned["known_at"])
+
+
+class CompanyFilter(django_filters.FilterSet):  # type: ignore[misc]
+    isin = django_filters.CharFilter(method=lambda rows, _, isin: rows.filter(pk__in=Company.with_isin(isin.upper())))
+
+
+class ContractFilter(django_filters.FilterSet):  # type: ignore[misc]
+    isin = django_filters.CharFilter(method=lambda rows, _, isin: rows.filter(pk__in=contracts_on(isin)))
+    venue = django_filters.CharFilter("venue__code")
+    code = django_filters.CharFilter(
+        method=lambda rows, _, code: rows.filter(Q(code__iexact=code) | Q(predecessor__code__iexact=code))
+    )
+
+
+class SeriesFilter(django_filters.FilterSet):  # type: ignore[misc]
+    isin = django_filters.CharFilter(method=lambda rows, _, isin: rows.filter(contract__in=contracts_on(isin)))
+    venue = django_filters.CharFilter("contract__venue__code")
+    contract = django_filters.CharFilter("contract__code", "iexact")
+    id = django_filters.CharFilter("code")
+
+
+@extend_schema(summary="Companies, with their names on a day", parameters=[MomentSerializer])
+class Companies(_AsOf):
+    queryset = Company.objects.none()
+    serializer_class = CompanySerializer
+    filterset_class = CompanyFilter
+
+    def get_queryset(self) -> QuerySet[Company]:
+        return self.listing.companies()
+
+    def describe(self, page: Any) -> None:
+        for company in page:
+            company.name_then, company.isin_then = company.known_as(self.listing.day)
+
+
+@extend_schema(summary="Contracts, with their underlying on a day", parameters=[MomentSerializer])
+class Contracts(_AsOf):
+    queryset = Contract.objects.none()
+    serializer_class = ContractSerializer
+    filterset_class = ContractFilter
+
+    def get_queryset(self) -> QuerySet[Contract]:
+        return self.listing.contracts()
+
+    def describe(self, page: Any) -> None:
+        underlyings = self.listing.underlyings(page)
+        for contract in page:
+            contract.underlying = underlyings[contract.pk]
+
+
+@extend_schema(summary="Series unexpired on a day, with their terms on it", parameters=[MomentSerializer])
+class SeriesList(_AsOf):
+    queryset = Series.objects.none()
+    serializer_class = SeriesSerializer
+    filterset_class = SeriesFilter
+
+    def get_queryset(self) -> QuerySet[Series]:
+        return self.listing.series().filter(expiry__gte=self.listing.day)
+
+
+@extend_schema(summary="Series whose size on a day is not their contract's standard", parameters=[MomentSerializer])
+class NonStandardSizes(SeriesList):
+    def get_queryset(self) -> QuerySet[Series]:
+        return super().get_queryset().exclude(size_then=F("contract__standard_size"))  # type: ignore[misc]

@@ -1,0 +1,1 @@
+"""Member firms, their tokens and subscriptions, and what they may read."""
