@@ -70,11 +70,22 @@ def speed(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
 def memory(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
     with scratch(server_url) as environment:
         measure(environment, "prepare", 1, max(sizes))
-        took = measure(environment, "evening")
+        took, typesetter = measure(environment, "evening"), measure(environment, "typesetter")
     yield (
-        f"worker at {max(sizes):,} series {database}: {took['megabytes']:.0f} MB at its peak;"
+        f"worker at {max(sizes):,} series {database}: {took['megabytes']:.0f} MB at its peak,"
+        f" and the typesetter at most {typesetter:.0f} MB;"
         f" notice {took['notices']:.0f} s, documents {took['documents']:.0f} s"
     )
+
+
+def imports(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
+    for size in sizes[-2:]:
+        with scratch(server_url) as environment:
+            took = measure(environment, "importing", size)
+        yield (
+            f"import of {size:,} rows {database}: {took['import']:.1f} s, {took['megabytes']:.0f} MB;"
+            f" a sorted page of their list {took['page'] * 1000:.0f} ms"
+        )
 
 
 def evening(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
@@ -93,7 +104,7 @@ def evening(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, memory, evening)}
+    parts = {part.__name__: part for part in (speed, memory, imports, evening)}
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--sizes", nargs="+", type=int, default=[2000, _HEADLINE, 200_000])

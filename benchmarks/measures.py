@@ -10,6 +10,7 @@ from statistics import median
 
 from django.core.management import call_command
 from django.db import connection
+from django.test import Client
 
 from benchmarks import floors
 from benchmarks.market import CUM_PRICE, LAST_CUM_DAY, new_adjustment, open_desk
@@ -19,6 +20,9 @@ from corpactions.celery import app
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import due_jobs
 from corpactions.notices import workflow
+from corpactions.notices.documents.pdf import render_pdf
+from corpactions.notices.models import Notice
+from corpactions.reference.importing.running import apply_at_once, new_import
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -76,12 +80,39 @@ def evening() -> dict[str, float]:
     seconds["documents"] = timed(lambda: [app.tasks[job.task](job.pk) for job in due_jobs()])
     if Job.objects.exclude(state=Job.State.DONE).exists():
         raise SystemExit("A job did not finish.")
-    kilobytes = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return seconds | {"megabytes": kilobytes / 1024 ** (2 if sys.platform == "darwin" else 1)}
+    return seconds | {"megabytes": peak_megabytes()}
+
+
+def importing(rows: int) -> dict[str, float]:
+    """One CSV file of new series, each with its market data; then a sorted page of the list that they make."""
+    desk = open_desk()
+    contract = new_adjustment(desk, 2).contracts.get()
+    lines = (f"{contract},2027-{n % 12 + 1:02},C,{n // 12 + 1}.50,100,{n % 900},{n % 30}.25\n" for n in range(rows))
+    data = "".join(["contract,expiry,right,strike,size,OI,settlement\n", *lines]).encode()
+    source = new_import(
+        actor=desk.analyst, venue=contract.venue, kind="series", file_name="a.csv", data=data, trading_day=LAST_CUM_DAY
+    )
+    seconds = timed(partial(apply_at_once, source, dry_run=False))
+    client = Client(SERVER_NAME="localhost")
+    client.force_login(desk.analyst)
+    if client.get("/series/").status_code != 200 or source.preview.get("new") != rows:
+        raise SystemExit("The import or the list failed.")
+    page = timed(partial(client.get, "/series/", {"sort": "-strike", "page": "100"}))
+    return {"import": seconds, "page": page, "megabytes": peak_megabytes()}
+
+
+def typesetter() -> float:
+    """Measured from a small process, because a child's peak counts what its parent held when it started."""
+    render_pdf(Notice.objects.issued().latest("position"))
+    return peak_megabytes(resource.RUSAGE_CHILDREN)
+
+
+def peak_megabytes(whose: int = resource.RUSAGE_SELF) -> float:
+    return resource.getrusage(whose).ru_maxrss / (1024.0**2 if sys.platform == "darwin" else 1024.0)
 
 
 def main() -> None:
     call_command("migrate", verbosity=0)
-    measures: list[Callable[..., object]] = [side_by_side, library, prepare, evening, polling]
+    measures: list[Callable[..., object]] = [side_by_side, library, prepare, evening, typesetter, importing, polling]
     measure = next(measure for measure in measures if measure.__name__ == sys.argv[1])
     print(json.dumps(measure(*map(int, sys.argv[2:]))))

@@ -43,6 +43,8 @@ def drop_triggers():
             cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
         for trigger in expected_triggers():
             cursor.execute(trigger.drop())
+        if connection.vendor == "postgresql":
+            cursor.execute("SET CONSTRAINTS ALL DEFERRED")
 
 
 def pdf_pages(data):

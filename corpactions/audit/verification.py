@@ -87,7 +87,7 @@ def the_chain() -> Iterator[str]:
 
 def _broken_seal(entry: Entry, seal: Seal) -> Iterator[str]:
     now = digest_rows(seal.table, seal.key_column, seal.key, seal.columns)
-    if now.digest == seal.digest:
+    if now == (seal.row_count, seal.digest, bytes(seal.locator)):
         return
     model = next(model for model in apps.get_models() if model._meta.db_table == seal.table)
     subject = getattr(model, "instance_type", model)
@@ -108,7 +108,7 @@ def _broken_seal(entry: Entry, seal: Seal) -> Iterator[str]:
 def unsealed_rows() -> Iterator[str]:
     for model in apps.get_models():
         if column := getattr(model, "sealed_by", ""):
-            sealed = Seal.objects.filter(table=model._meta.db_table).values("key")
+            sealed = Seal.objects.filter(table=model._meta.db_table, entry__in=Entry.objects.all()).values("key")
             unsealed = model._base_manager.exclude(**{f"{column}__in": sealed}).order_by(column)
             for key in unsealed.values_list(column, flat=True).distinct()[:_MOST_ROWS_NAMED]:
                 yield f"{model._meta.db_table} has rows with {column} {key} that no audit entry seals."

@@ -31,8 +31,11 @@ def run(arguments: list[str]) -> None:
         data["series"] = _read_series(given.series, read_options(vars(given)))
     try:
         result = report(calculate(parse_inputs(data, load_rulebooks(rulebook_dir()))))
-    except (InputError, SelfCheckError) as error:
-        raise Refused(f"{given.input}: {error}") from None
+    except InputError as error:
+        in_series = given.series and error.problems[0].field.startswith("series[")
+        raise Refused(f"{given.series if in_series else given.input}: {error}") from None
+    except SelfCheckError as error:
+        raise Refused(f"the calculation failed its own check: {error}") from None
     text = json.dumps(result, indent=2) if given.json else as_text(result)
     # A console that cannot show "−" should still show the figures.
     encoding = sys.stdout.encoding or "utf-8"
@@ -65,6 +68,8 @@ def _read_series(path: Path, options: ReadOptions) -> list[dict[str, Any]]:
         raise unreadable(path, error) from None
     if table.problems:
         raise Refused(str(InputError(*(Problem(str(path), str(problem)) for problem in table.problems))))
+    if not table.rows:
+        raise Refused(f"{path}: the file has headings, but no rows")
     if table.ignored:
         print(f"{path}: ignored the unknown columns {', '.join(table.ignored)}", file=sys.stderr)
     return [{"id": str(row.number), **row.values, "expiry": row.values["expiry"].day} for row in table.rows]

@@ -17,6 +17,7 @@ usage: corpactions COMMAND [options]
   import                 take in a file of contracts, series or market data
   token USERNAME         print a new API token
   audit verify           check the audit trail
+  backup FILE            copy the SQLite database
 
 `corpactions COMMAND --help` says more, and `corpactions help` lists Django's commands too."""
 

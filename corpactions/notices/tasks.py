@@ -7,7 +7,7 @@ from django.utils import timezone
 from corpactions.adjustments.models import Adjustment
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import job_task
-from corpactions.notices.documents.store import formats_of, stored_document
+from corpactions.notices.documents.store import formats_of, store
 from corpactions.notices.mail import mail_approvers, mail_late_final
 from corpactions.notices.models import Notice
 
@@ -18,7 +18,7 @@ _FURTHEST_EX_DATE = timedelta(days=10)  # beyond the longest run of closed days
 def store_documents(job: Job) -> None:
     notice = Notice.objects.issued().get(pk=job.subject_id)
     for format_name in formats_of(notice):
-        stored_document(notice, format_name)
+        store(notice, format_name)
 
 
 @job_task

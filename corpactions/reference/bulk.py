@@ -1,13 +1,14 @@
-"""Writes rows as fast as the database takes them. The caller records their history or seals them."""
+"""Writes many rows, or large ones, as cheaply as the database takes them."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import psycopg
 from django.db import connection, models
 
 
 def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Values go to the driver as they are, so give figures and dates as text."""
+    """Values go to the driver as they are, so give figures and dates as text. The caller records history."""
     quote = connection.ops.quote_name
     target = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
     with connection.cursor() as cursor:
@@ -25,3 +26,17 @@ def update_rows(model: type[models.Model], columns: Sequence[str], rows: Sequenc
     assignments = ", ".join(f"{quote(column)} = %s" for column in columns)
     with connection.cursor() as cursor:
         cursor.executemany(f"UPDATE {quote(model._meta.db_table)} SET {assignments} WHERE id = %s", rows)
+
+
+def save_with_file(row: models.Model) -> None:
+    """On PostgreSQL Django writes bytes into the SQL text, which takes eight times their size in memory."""
+    if connection.vendor != "postgresql":
+        row.save()
+        return
+    connection.ensure_connection()
+    driver = connection.connection
+    usual, driver.cursor_factory = driver.cursor_factory, psycopg.Cursor
+    try:
+        row.save()
+    finally:
+        driver.cursor_factory = usual

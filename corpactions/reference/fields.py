@@ -1,6 +1,7 @@
 """Model fields for figures and ISINs."""
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
@@ -16,6 +17,8 @@ from corpactions.engine.rounding import plain
 _ST = TypeVar("_ST", contravariant=True)
 _GT = TypeVar("_GT", covariant=True)
 
+# Series repeat a few strikes and sizes many times over. One object for each saves memory, and its hash.
+_shared_decimal = lru_cache(maxsize=10_000)(Decimal)
 _LOOKS_LIKE = str.maketrans("01258OIZSB", "OIZSB01258")
 
 
@@ -36,7 +39,7 @@ class FigureField(models.DecimalField[_ST, _GT]):
         return "text" if connection.vendor == "sqlite" else "numeric"
 
     def from_db_value(self, value: str | Decimal | None, *args: Any) -> Decimal | None:
-        return None if value is None else Decimal(value)
+        return None if value is None else _shared_decimal(str(value))
 
     def get_db_prep_value(self, value: Any, connection: BaseDatabaseWrapper, prepared: bool = False) -> Any:
         if value is None or hasattr(value, "as_sql"):

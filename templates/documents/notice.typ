@@ -17,7 +17,7 @@
 
 #set page(
   paper: "a4",
-  margin: (x: 19mm, top: 23mm, bottom: 24mm),
+  margin: (x: 19mm, top: 21mm, bottom: 22mm),
   header: context if counter(page).get().first() > 1 {
     set text(size: 7.8pt, fill: grey)
     grid(columns: (1fr, auto), gutter: 8mm, [#venue.name · #notice.headline], reference)

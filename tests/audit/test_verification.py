@@ -94,6 +94,16 @@ def test_a_deleted_entry_and_a_cut_off_tail_show(notice):
     assert f"Entry {last} is not as in the exported head" in findings
 
 
+def test_a_last_entry_deleted_without_its_rows_shows_with_no_exported_head(notice):
+    drop_triggers()
+    with transaction.atomic():
+        sql(f"DELETE FROM audit_entry WHERE number = {Entry.objects.last().pk}")
+        findings = " ".join(verify().findings)
+        transaction.set_rollback(True)  # its seal is left dangling
+
+    assert "notices_historicaldocument has rows with history_entry" in findings
+
+
 def test_an_engine_that_now_gives_other_figures_is_noticed(notice, monkeypatch):
     usual = calculating.engine_inputs
     monkeypatch.setattr(calculating, "engine_inputs", lambda stored, rows: usual(stored | {"cum_price": "41"}, rows))

@@ -35,6 +35,17 @@ def test_series_from_a_file_give_the_same_result(calculate):
     assert calculate(CASE_FILES[NOKIA], "--json", "--series", series) == calculate(CASE_FILES[NOKIA], "--json")
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"), [("", "no rows"), ("CG1,2016-07,call,,100,5", "series[2].strike: is required")]
+)
+def test_a_fault_in_the_series_names_their_file(calculate, tmp_path, rows, message):
+    series = tmp_path / "series.csv"
+    series.write_text(f"contract,expiry,right,strike,size,OI\n{rows}")
+    status, _, err = calculate(CASE_FILES[NOKIA], "--series", series)
+
+    assert (status, err.startswith(f"corpactions: {series}"), message in err) == (2, True, True)
+
+
 def test_a_bare_json_number_keeps_its_digits(calculate, tmp_path):
     path = tmp_path / "input.json"
     path.write_text(json.dumps(case(NOKIA)["input"]).replace('"5.115"', "5.1150"), encoding="utf-16")

@@ -3,7 +3,7 @@
 import re
 import subprocess
 from contextlib import contextmanager
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 from django.utils import timezone
@@ -54,6 +54,15 @@ def test_it_has_the_real_events_on_their_dates_and_the_rest_of_the_life_cycle(de
     entries = Entry.objects.count()
     load_demo()
     assert Entry.objects.count() == entries
+
+
+@pytest.mark.parametrize("now", ["2027-01-01T23:30", "2027-03-28T12:00"])
+def test_it_loads_on_a_holiday_with_work_that_can_be_finished(db, monkeypatch, now):
+    monkeypatch.setattr(timezone, "now", lambda: datetime.fromisoformat(now).replace(tzinfo=UTC))
+    load_demo()
+    waiting = Adjustment.objects.get(action__company__name="Demo Energy SA")
+
+    assert waiting.last_cum_day <= waiting.venue.today()
 
 
 def test_it_does_not_load_into_a_real_installation(analyst):

@@ -75,7 +75,11 @@ def test_a_very_large_notice_refers_to_its_data_files(desk, nokia, monkeypatch):
 
 @pytest.mark.parametrize(
     ("typed", "printed"),
-    [('#read("/x") *bold* $x$ <b> \\ @a', '#read("/x") *bold* $x$ <b> \\ @a'), ("Łódź 株", "Łódź [U+682A]")],
+    [
+        ('#read("/x") *bold* $x$ <b> \\ @a', '#read("/x") *bold* $x$ <b> \\ @a'),
+        ("Łódź 株", "Łódź [U+682A]"),
+        ("Pasted\x01\ue000", "Pasted"),
+    ],
 )
 def test_users_text_stays_text_in_the_pdf(desk, listed, enter, typed, printed):
     notice = desk.submit(enter(listed(name=typed)), "preliminary", on=DAY, remarks=f"Note {typed}")

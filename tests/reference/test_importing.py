@@ -99,6 +99,14 @@ def test_a_stale_list_neither_undoes_an_adjustment_nor_lists_the_old_series_unas
         take("market-data", f"{PRICES}OPT,2024-12,C,39.00,5,1.00", "--day", "2024-06-03")
 
 
+def test_a_standard_series_may_share_every_term_with_an_adjusted_one_but_not_with_another(take, desk, listed, enter):
+    desk.finalise(enter(listed(option(size="10"), rulebook="euronext-paris")), "40")  # the size stays 10
+
+    assert take("series", f"id,{SERIES}new,OPT,2024-12,C,39.00,10", "--relist").startswith("1 new")
+    with pytest.raises(Refused, match="these are the terms of new"):
+        take("series", f"id,{SERIES}newer,OPT,2024-12,C,39.00,10", "--relist")
+
+
 def test_the_last_cum_days_prices_reach_the_right_series_after_the_final_notice(take, desk, paris, enter):
     desk.finalise(enter(paris), "40")  # 40.00 has become 39.00
     take("market_data", f"{PRICES}OPT,2024-12,C,39.00,77,", "--day", "2024-05-31")

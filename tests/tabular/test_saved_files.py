@@ -4,14 +4,14 @@ import csv
 import io
 from datetime import date, datetime
 from decimal import Decimal
-from pathlib import Path
 
 import openpyxl
 import pytest
 
 from corpactions.tabular import SERIES, AmbiguityError, Expiry, ReadOptions, read_table
+from tests.support import ROOT
 
-TEXT = Path(__file__).with_name("euronext-paris-nokia-2016-series.csv").read_text(encoding="utf-8")
+TEXT = (ROOT / "tests/cases/core/euronext-paris-nokia-2016-series.csv").read_text(encoding="utf-8")
 HEADINGS, *ROWS = csv.reader(io.StringIO(TEXT))
 FIGURES = ("strike", "size", "open_interest", "settlement_price")
 

@@ -129,9 +129,8 @@ def _reach(subject: Subject, contracts: Contracts, scope: str) -> Iterator[str]:
             if contract["beyond_open_interest"]:
                 last = date.fromisoformat(contract["last_expiry"])
                 yield (
-                    f"{contract['code']} is adjusted up to the expiry of {long_date(last)}. Later expiries"
-                    " have no open interest and"
-                    " keep their terms."
+                    f"{contract['code']} is adjusted up to the expiry of {long_date(last)}."
+                    " Later ones have no open interest."
                 )
 
 

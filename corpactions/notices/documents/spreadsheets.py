@@ -7,7 +7,6 @@ from typing import Any
 from corpactions.notices.models import Notice
 from corpactions.tabular import write_csv, write_xlsx
 
-_OF_NOTICE = ("notice", "kind", "isin", "ex_date", "currency", "ratio")
 _OF_CONTRACT = ("contract", "contract_kind", "standard_size", "successor_code")
 LINE_FIGURES = (
     *("contract", "expiry", "right", "old_strike", "strike", "old_size", "size", "old_version", "version"),
@@ -26,14 +25,22 @@ def render_xlsx(notice: Notice) -> bytes:
 
 def _table(notice: Notice) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
     content = notice.content
-    ratio = content["ratio"] and Decimal(content["ratio"])
-    same = (notice.number, notice.kind, notice.isin, notice.ex_date, content["event"]["currency"], ratio)
+    of_notice = {
+        "notice": notice.number,
+        "kind": notice.kind,
+        "isin": notice.isin,
+        "ex_date": notice.ex_date,
+        "currency": content["event"]["currency"],
+        "ratio": content["ratio"] and Decimal(content["ratio"]),
+        **({"demonstration": True} if content["venue"]["demonstration"] else {}),
+    }
+    same = tuple(of_notice.values())
     if notice.calculation is None:
-        return (*_OF_NOTICE, *_OF_CONTRACT), (
+        return (*of_notice, *_OF_CONTRACT), (
             (*same, row["code"], row["kind"], Decimal(row["standard_size"]), row["successor_code"])
             for row in content["contracts"]
         )
     lines = notice.calculation.lines.order_by("pk").values_list("code", "reason", *LINE_FIGURES)
-    return (*_OF_NOTICE, "id", "adjusted", *LINE_FIGURES, "reason"), (
+    return (*of_notice, "id", "adjusted", *LINE_FIGURES, "reason"), (
         (*same, code, not reason, *figures, reason) for code, reason, *figures in lines.iterator(chunk_size=5000)
     )

@@ -16,6 +16,7 @@ from corpactions.notices.documents.iso20022 import render_seev031, render_seev03
 from corpactions.notices.documents.pdf import render_pdf
 from corpactions.notices.documents.spreadsheets import render_csv, render_xlsx
 from corpactions.notices.models import Document, Notice
+from corpactions.reference.bulk import save_with_file
 
 
 class Format(NamedTuple):
@@ -42,22 +43,27 @@ def formats_of(notice: Notice) -> dict[str, Format]:
     return {name: file_format for name, file_format in FORMATS.items() if name != other_message}
 
 
-def stored_document(notice: Notice, format_name: str) -> Document:
-    """A task stores each file just after issuing. Whoever asks sooner does not have to wait for it."""
+def store(notice: Notice, format_name: str) -> None:
+    """Render a file, unless it is there already."""
     if not notice.is_issued:
         raise Refused("Only an issued notice has stored documents.")
-    stored = notice.documents.filter(format=format_name)
-    if not stored.exists():
-        data = formats_of(notice)[format_name].render(notice)
-        document = Document(notice=notice, format=format_name, data=data, sha256=hashlib.sha256(data).hexdigest())
-        # The system's doing, whoever asked. If another process stored it first, that copy stands.
-        with (
-            coming_from(origin()._replace(user=None)),
-            suppress(IntegrityError),
-            operation("document.stored", reason=f"Stored {document}", subject=document),
-        ):
-            document.save()
-    return stored.get()
+    if notice.documents.filter(format=format_name).exists():
+        return
+    data = formats_of(notice)[format_name].render(notice)
+    document = Document(notice=notice, format=format_name, data=data, sha256=hashlib.sha256(data).hexdigest())
+    # The system's doing, whoever asked. If another process stored it first, that copy stands.
+    with (
+        coming_from(origin()._replace(user=None)),
+        suppress(IntegrityError),
+        operation("document.stored", reason=f"Stored the {format_name} file of {notice.number}", subject=document),
+    ):
+        save_with_file(document)
+
+
+def stored_document(notice: Notice, format_name: str) -> Document:
+    """A task stores each file just after issuing. Whoever asks sooner does not have to wait for it."""
+    store(notice, format_name)
+    return notice.documents.get(format=format_name)
 
 
 def download(notice: Notice, format_name: str) -> HttpResponse:

@@ -28,13 +28,24 @@ def typeset(order: dict[str, Any]) -> bytes:
             return False
         return True
 
-    data = json.dumps(order["notice"], ensure_ascii=False)
-    try:
+    def typeset_with(replacements: dict[int, str]) -> bytes:
+        data = json.dumps(_translated(order["notice"], replacements))
         return bytes(compile_pdf(order["template"], sys_inputs={"notice": data}))
+
+    try:
+        return typeset_with({})
     except typst.TypstError:
         # PDF/A forbids a missing glyph. Naming the character is better than an issued notice with no PDF.
-        missing = {ord(c): f"[U+{ord(c):04X}]" for c in set(data) if not c.isascii() and not has_glyph(c)}
-        return bytes(compile_pdf(order["template"], sys_inputs={"notice": data.translate(missing)}))
+        suspects = set(json.dumps(order["notice"], ensure_ascii=False)).union(map(chr, range(32)))
+        return typeset_with({ord(one): f"[U+{ord(one):04X}]" for one in suspects if not has_glyph(one)})
+
+
+def _translated(value: Any, replacements: dict[int, str]) -> Any:
+    if isinstance(value, dict):
+        return {key: _translated(inner, replacements) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_translated(inner, replacements) for inner in value]
+    return value.translate(replacements) if isinstance(value, str) else value
 
 
 if __name__ == "__main__":

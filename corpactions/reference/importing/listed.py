@@ -14,8 +14,8 @@ def terms_now(venue: Venue) -> Iterator[Terms]:
     return _terms(Series.objects.filter(contract__venue=venue))
 
 
-def terms_before_adjustments(venue: Venue) -> Iterator[Terms]:
-    """Every set of terms that an adjusted series has had, oldest first."""
+def terms_of_adjusted(venue: Venue) -> Iterator[Terms]:
+    """Every set of terms that an adjusted series has or has had, oldest first."""
     adjusted = Series.objects.filter(contract__venue=venue).exclude(adjusted_on=None)
     return _terms(Series.history.filter(id__in=adjusted.values("pk")).order_by("history_id"))
 

@@ -9,6 +9,7 @@ from corpactions.accounts.models import Role, User
 from corpactions.audit.operations import head, operation
 from corpactions.errors import Conflict, Refused
 from corpactions.jobs.models import Job
+from corpactions.reference.bulk import save_with_file
 from corpactions.reference.importing.contracts import plan_contracts
 from corpactions.reference.importing.market_data import plan_market_data
 from corpactions.reference.importing.plans import Plan
@@ -123,7 +124,7 @@ def apply_at_once(source: Import, *, dry_run: bool) -> Plan:
         if _written_since(as_of_entry) and (plan := make_plan(source)).problems:
             raise Conflict(f"The data changed meanwhile. {plan.problems[0]}")
         source.state, source.entry, source.preview = State.APPLIED, running.number, plan.preview()
-        source.save()
+        save_with_file(source)
         running.reason = str(source)
         plan.write()
     return plan

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from corpactions.reference.importing.listed import terms_before_adjustments, terms_now
+from corpactions.reference.importing.listed import terms_now, terms_of_adjusted
 from corpactions.reference.importing.market_data import EndOfDay
 from corpactions.reference.importing.plans import SERIES_TERMS, Plan, checked_figure, differences
 from corpactions.reference.matching import NoMatch, SeriesIndex, Terms, several
@@ -35,7 +35,7 @@ class _Planner:
         self.plan, self.relists = plan, relists
         self.contracts = {contract.code: contract for contract in plan.venue.contracts.all()}
         self.live = SeriesIndex(terms_now(plan.venue))
-        self.former = SeriesIndex(terms_before_adjustments(plan.venue))
+        self.adjusted = SeriesIndex(terms_of_adjusted(plan.venue))
         listed = Series.objects.filter(contract__venue=plan.venue)
         self.lepos = set(listed.filter(lepo=True).values_list("pk", flat=True))
         self.months = {(one.contract, one.expiry.year, one.expiry.month) for one in self.live.by_code.values()}
@@ -94,7 +94,7 @@ class _Planner:
         old = {name: getattr(known, name) for name in SERIES_TERMS if name != "lepo"} | {"lepo": known.pk in self.lepos}
         new = old | given | ({} if known.contradicted_by({"expiry": row["expiry"]}) else {"expiry": known.expiry})
         details = differences(old, new)
-        if details and known.code in self.former.by_code:
+        if details and known.code in self.adjusted.by_code:
             raise NoMatch(
                 known.contradicted_by(row) or "lepo",
                 f"{known} has been adjusted, and only a notice can change it. Is the list from before the adjustment?",
@@ -109,12 +109,15 @@ class _Planner:
         ended = contract.status in (Contract.Status.HALTED, Contract.Status.DISCONTINUED)
         if ended or (new_month and contract.status == Contract.Status.RUNNING_OFF):
             raise NoMatch("expiry", f"{contract} is {contract.get_status_display().lower()}, and lists nothing new.")
-        if twins := self.live.fitting(_DEFAULTS | {name: value for name, value in row.items() if value is not None}):
-            raise NoMatch("id", f"The id is new, but these are the terms of {twins[0]}.")
-        if not self.relists and (former := self.former.fitting(row)):
+        exact = _DEFAULTS | {name: value for name, value in row.items() if value is not None}
+        for twin in self.live.fitting(exact):
+            if twin.code not in self.adjusted.by_code:
+                raise NoMatch("id", f"The id is new, but these are the terms of {twin}.")
+        if not self.relists and (alike := self.adjusted.fitting(row)):
             self.plan.stale = True
-            adjusted = self.live.by_code[former[0].code]
-            raise NoMatch(None, f"These are the old terms of {adjusted}. The list may be from before its adjustment.")
+            now = self.live.by_code[alike[0].code]
+            which = "terms" if alike[0] == now else "old terms"
+            raise NoMatch(None, f"These are the {which} of {now}, which has been adjusted. Is the list stale?")
 
     def _new_code(self, contract: Contract, terms: dict[str, Any]) -> str:
         option = f"-{terms['right'][0].upper()}-{terms['strike']:f}" if terms["right"] else ""

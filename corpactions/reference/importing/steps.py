@@ -4,6 +4,7 @@ from corpactions.accounts.models import Role, User
 from corpactions.audit.operations import operation
 from corpactions.errors import Conflict, Refused
 from corpactions.jobs.models import Job
+from corpactions.reference.bulk import save_with_file
 from corpactions.reference.models import Import
 from corpactions.reference.tasks import apply_import, preview_import
 
@@ -16,7 +17,7 @@ def latest_job(source: Import) -> Job | None:
 
 def upload(*, source: Import) -> None:
     with operation("import.uploaded", reason=f"Uploaded {source.file_name}", actor=source.imported_by, subject=source):
-        source.save()
+        save_with_file(source)
         preview_import.enqueue(source.pk, actor=source.imported_by)
 
 
