@@ -1,6 +1,5 @@
 """Turns what is in the database into the engine's inputs."""
 
-import sys
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -145,7 +144,6 @@ def _gathered(rows: QuerySet[Any], *columns: str) -> list[Gathered]:
     gathered = []
     for row in rows.order_by("pk").values_list(*columns).iterator(chunk_size=5000):
         code, contract, expiry, size, right, strike, version, letter, lepo, interest, price = row[3:]
-        contract, right = sys.intern(contract), sys.intern(right)
         series = engine.Series(
             code, contract, expiry, size, interest, right or None, strike, version, letter, lepo, price
         )
