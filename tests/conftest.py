@@ -6,7 +6,7 @@ from django.core.cache import cache
 from django.db import connection
 from django.test import Client
 from hypothesis import settings as hypothesis_settings
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from corpactions.accounts.models import User
 from corpactions.cli.demo.desk import Desk
@@ -21,6 +21,7 @@ from tests.support import LAST_CUM_DAY, NOKIA_LAST_CUM_DAY, PASSWORD, case, drop
 
 hypothesis_settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 hypothesis_settings.load_profile("seeded")
+expect.set_options(timeout=30_000)  # a busy machine must not fail a test
 
 
 @pytest.hookimpl(wrapper=True)

@@ -122,7 +122,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-# People
+# Dates, mail and forms
 
 LANGUAGE_CODE = "en"
 FORMAT_MODULE_PATH = "corpactions.settings.formats"

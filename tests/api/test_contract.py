@@ -3,10 +3,12 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from corpactions.accounts.models import User
@@ -42,6 +44,7 @@ def test_schemathesis_finds_no_server_error_or_mismatch(live_server, desk, liste
     assert re.search(r"Tested: 15\b", run.stdout), run.stdout[-2000:]
 
 
+@pytest.mark.skipif(not shutil.which("curl"), reason="needs curl on the PATH")
 def test_the_guides_examples_give_what_it_shows(live_server, demo, tmp_path):
     guide = (ROOT / "docs/members.md").read_text("utf-8")
     examples = re.findall(r"```sh\n(curl .*?)```\n(?:\n```json\n(.*?)```)?", guide, re.S)

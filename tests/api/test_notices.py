@@ -224,7 +224,7 @@ def test_iso_20022_messages_are_valid_and_carry_the_series(api, desk, listed, en
 
     for notice in notices:
         number = "039" if notice.kind == "cancellation" else "031"
-        document = etree.fromstring(api.get(f"/api/v1/notices/{notice.pk}/seev{number}/").content)
+        document = etree.fromstring(api.get(f"/api/v1/notices/{notice.pk}/seev031/", follow=True).content)
         etree.XMLSchema(file=next(schemas.glob(f"seev.{number}*.xsd"))).assertValid(document)
     first = document.find(f".//{{{EXTENSION}}}Series").attrib
     assert (first["id"], first["strike"], first["adjusted"]) == ('<&">', "20.00", "true")

@@ -1,4 +1,3 @@
-from decimal import Decimal
 from typing import Any
 
 from django.conf import settings
@@ -121,13 +120,3 @@ class Line(models.Model):
     @property
     def reason_words(self) -> str:
         return Reason(self.reason).words if self.reason else ""
-
-    @property
-    def payer(self) -> str:
-        return payer_of(self.equalisation)
-
-
-def payer_of(equalisation: Decimal | None) -> str:
-    if not equalisation:
-        return ""
-    return "Holder pays writer" if equalisation > 0 else "Writer pays holder"

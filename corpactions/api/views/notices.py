@@ -2,6 +2,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpResponse
+from django.shortcuts import redirect
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework.decorators import action
@@ -26,6 +27,9 @@ from corpactions.tabular import MAX_BYTES, ReadOptions
 def _file_route(name: str) -> Any:
     def route(self: Resource, request: Request, pk: str) -> HttpResponse:
         notice = self.get_object()
+        if name == "seev031" and notice.kind == Notice.Kind.CANCELLATION:
+            # A client that asks for this message of every notice must not miss a cancellation.
+            return redirect("api:notice-seev039", pk)
         if name not in formats_of(notice):
             raise NotFound(f"This notice comes as {', '.join(formats_of(notice))}.")
         return download(notice, name)

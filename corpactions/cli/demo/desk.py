@@ -8,8 +8,8 @@ from typing import Any
 from celery import current_app
 
 from corpactions.accounts.models import User
-from corpactions.adjustments import entering
-from corpactions.adjustments.models import Adjustment, CorporateAction
+from corpactions.adjustments import entering, follow_ups
+from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
 from corpactions.audit.operations import operation
 from corpactions.engine import inputs as engine
 from corpactions.errors import Refused
@@ -111,3 +111,13 @@ class Desk:
         self.calculate(adjustment, cum_price)
         assert adjustment.last_cum_day is not None
         return self.publish(adjustment, "final", on=adjustment.last_cum_day, remarks=remarks)
+
+    def complete(self, follow_up: FollowUp) -> None:
+        """On the day that it is due. A successor with no announced code gets its predecessor's, with an N."""
+        contract, day = follow_up.contract, follow_up.due_on
+        details: dict[str, Any] = {}
+        if follow_up.kind == FollowUp.Kind.NAME_SUCCESSOR and contract:
+            details["successor_code"] = contract.code or f"{contract.predecessor}N"
+            details["introduced_on"] = contract.venue.calendar.trading_day_after(day)
+        follow_ups.propose(follow_up=follow_up, actor=self.analyst, revision=follow_up.revision, **details)
+        follow_ups.confirm(follow_up=follow_up, actor=self.approver, revision=follow_up.revision, today=day)

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from corpactions.accounts.models import User
@@ -42,8 +43,8 @@ def load_demo() -> None:
         Venue.objects.update(
             demonstration=True,
             contacts=(
-                "Corporate actions desk: corporate-actions@exchange.example\nClearing operations:"
-                " clearing@exchange.example"
+                "Corporate actions desk: corporate-actions@exchange.example\n"
+                "Clearing operations: clearing@exchange.example"
             ),
             legal_text="This notice is for the information of members, who should pass it on to the clients that it"
             " concerns. Where it differs from the venue's rules, the rules prevail.",
@@ -61,24 +62,14 @@ def load_demo() -> None:
 
 
 def _complete_follow_ups(desk: Desk) -> None:
-    """Leave only what is not yet due. Completing one can plan another, so go on until none is left."""
-    today = Venue.objects.earliest("pk").today()
-    due = FollowUp.objects.filter(state=FollowUp.State.OPEN, due_on__lte=today)
-    for _ in range(due.count() * 2):
-        if (follow_up := due.first()) is None:
-            return
-        if not follow_up.by_people:
-            follow_ups.complete_if_ready(
-                follow_up=follow_up, today=follow_up.due_on + timedelta(days=follow_up.kind == "halt")
-            )
-            continue
-        contract, details = follow_up.contract, {}
-        if contract and contract.predecessor and follow_up.kind == FollowUp.Kind.NAME_SUCCESSOR:
-            details = {
-                "successor_code": contract.code or f"{contract.predecessor.code}N",
-                "introduced_on": contract.venue.calendar.trading_day_after(follow_up.due_on),
-            }
-        follow_ups.propose(follow_up=follow_up, actor=desk.analyst, revision=follow_up.revision, **details)  # type: ignore[arg-type]
-        follow_ups.confirm(
-            follow_up=follow_up, actor=desk.approver, revision=follow_up.revision, today=follow_up.due_on
-        )
+    """Leave only what is not yet due. Completing one can plan another, which then has its turn."""
+    past = FollowUp.objects.filter(state=FollowUp.State.OPEN, due_on__lte=timezone.localdate())
+    tried: list[int] = []
+    while follow_up := past.exclude(pk__in=tried).first():
+        tried.append(follow_up.pk)
+        if follow_up.by_people:
+            desk.complete(follow_up)
+        else:
+            # A halt is due on the last expiry, and the open interest is gone the day after.
+            delay = timedelta(days=1 if follow_up.kind == FollowUp.Kind.HALT else 0)
+            follow_ups.complete_if_ready(follow_up=follow_up, today=follow_up.due_on + delay)

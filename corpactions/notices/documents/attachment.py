@@ -8,7 +8,6 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from corpactions.adjustments.models import Calculation
-from corpactions.adjustments.models.calculations import payer_of
 from corpactions.engine.expiries import third_friday
 from corpactions.engine.rounding import plain
 from corpactions.notices.content.blocks import capital
@@ -140,9 +139,15 @@ def _equalisation(code: str, lines: Lines, wording: Wording) -> Table:
             **_size_columns(wording),
             "Settlement price": attrgetter("settlement_price"),
             "Amount per contract": attrgetter("equalisation"),
-            "Who pays": lambda line: "No open interest" if line.equalisation is None else payer_of(line.equalisation),
+            "Who pays": lambda line: _who_pays(line.equalisation),
         },
     )
+
+
+def _who_pays(amount: Decimal | None) -> str:
+    if amount is None:
+        return "No open interest"  # with any, a missing price would have stopped the notice
+    return "Holder pays writer" if amount > 0 else "Writer pays holder" if amount else ""
 
 
 def _identity_columns(lines: Lines) -> dict[str, Callable[[Any], object]]:
