@@ -70,7 +70,7 @@ def make_plan(source: Import, report: Callable[[int, str], None] = lambda percen
     if table.ignored:
         plan.notes.append(f"Unknown columns are ignored: {', '.join(table.ignored)}.")
     if table.skipped:
-        plan.notes.append(f"Totals and repeated headings are set aside: {len(table.skipped):,} rows.")
+        plan.notes.append(f"Rows set aside as totals or repeated headings: {len(table.skipped):,}.")
     if source.kind == Import.Kind.CONTRACTS:
         plan_contracts(plan, table)
     elif source.kind == Import.Kind.SERIES:
