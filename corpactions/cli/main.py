@@ -51,13 +51,14 @@ def _manage(arguments: list[str]) -> None:
 
     try:
         django.setup()
+    except (ImproperlyConfigured, OSError, ValueError) as error:
+        raise Refused(f"the settings cannot be used: {error}") from None
+    try:
         if arguments[0] not in (*get_commands(), "help", "version", "--version"):
             raise Refused(f"unknown command {arguments[0]!r}\n\n{USAGE}")
         execute_from_command_line(["corpactions", *arguments])
     except ValidationError as error:
         raise Refused(" ".join(error.messages)) from None
-    except (ImproperlyConfigured, NotADirectoryError, FileExistsError, PermissionError) as error:
-        raise Refused(f"the settings cannot be used: {error}") from None
     except (OperationalError, ProgrammingError) as error:
         raise Refused(
             f"the database cannot be used: {str(error).strip()}\n"

@@ -5,6 +5,7 @@ from typing import Any
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from corpactions import environment
 from corpactions.settings.access import *  # noqa: F403
@@ -108,9 +109,12 @@ WHITENOISE_USE_FINDERS = True  # so that no installation needs collectstatic
 
 # Database
 
+_DATABASE_URL = env.str("DATABASE_URL", default="")
+if _DATABASE_URL and not _DATABASE_URL.startswith(("postgres://", "postgresql://", "sqlite://")):
+    raise ImproperlyConfigured("DATABASE_URL must start with postgres:// or sqlite://")
 DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db_url_config(env.str("DATABASE_URL"))
-    if env.str("DATABASE_URL", default="")
+    "default": env.db_url_config(_DATABASE_URL)
+    if _DATABASE_URL
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "corpactions.sqlite3"}
 }
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):

@@ -99,11 +99,16 @@ def test_a_new_installation_gets_venues_and_an_administrator_without_the_demo(tm
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
-    [(["nonsense"], "unknown command"), (["changepassword", "x"], "needs `corpactions setup`")],
+    ("arguments", "environment", "message"),
+    [
+        (["nonsense"], {}, "unknown command"),
+        (["token", "member"], {}, "needs `corpactions setup`"),
+        (["setup"], {"DATABASE_URL": "nonsense"}, "DATABASE_URL must start with"),
+        (["setup"], {"CORPACTIONS_TIME_ZONE": "Nowhere"}, "Nowhere"),
+    ],
 )
-def test_a_mistake_exits_2_without_a_traceback(tmp_path, arguments, message):
-    run = corpactions(*arguments, data_dir=tmp_path)
+def test_a_mistake_exits_2_without_a_traceback(tmp_path, arguments, environment, message):
+    run = corpactions(*arguments, data_dir=tmp_path, **environment)
 
     assert (run.returncode, "Traceback" in run.stderr) == (2, False)
     assert message in run.stderr
