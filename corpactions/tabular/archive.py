@@ -54,15 +54,22 @@ class Archive:
         parser.EndElementHandler = end
         parser.CharacterDataHandler = text
         try:
-            with self._zip.open(self._parts[path.lower()]) as part:
-                while chunk := part.read(_CHUNK_BYTES):
-                    parser.Parse(chunk)
-                    yield
+            for chunk in self.chunks(path):
+                parser.Parse(chunk)
+                yield
             parser.Parse(b"", True)
         # The handlers index and convert what they are given, which fails in these ways on a damaged part.
         except (*_ZIP_ERRORS, expat.ExpatError, LookupError):
             raise TableError(DAMAGED) from None
         yield
+
+    def chunks(self, path: str) -> Iterator[bytes]:
+        try:
+            with self._zip.open(self._parts[path.lower()]) as part:
+                while chunk := part.read(_CHUNK_BYTES):
+                    yield chunk
+        except (*_ZIP_ERRORS, KeyError):
+            raise TableError(DAMAGED) from None
 
     def elements(self, path: str) -> list[tuple[str, Attributes]]:
         """The name and attributes of each element of a small part, in order; none if it is absent."""

@@ -7,7 +7,7 @@ from corpactions.tabular.cells import Cell, Sheet, quoted
 from corpactions.tabular.errors import TableError
 from corpactions.tabular.headings import Headings
 from corpactions.tabular.layouts import Column, Kind
-from corpactions.tabular.limits import MAX_ROWS
+from corpactions.tabular.limits import MAX_ROWS, TOO_MANY_ROWS
 from corpactions.tabular.table import Problem
 
 _TOTAL = re.compile(r"((grand |sub-? ?)?totals?|sum|summe|summa|totaal) ?:?", re.IGNORECASE)
@@ -33,7 +33,7 @@ def read_body(sheet: Sheet, headings: Headings) -> Body:
     labels = [position for position, column in headings.columns.items() if column.kind not in _NUMERIC]
     for count, (number, cells) in enumerate(sheet.records, start=1):
         if count > MAX_ROWS:
-            raise TableError(f"The file has more than the limit of {MAX_ROWS:,} rows. Split it.")
+            raise TableError(TOO_MANY_ROWS)
         length = len(cells)
         cells += [""] * (len(headings.cells) - length)
         if cells == headings.cells or (not sheet.exported and _is_total(cells, labels)):

@@ -9,7 +9,8 @@ from corpactions.tabular.errors import AmbiguityError, TableError
 from corpactions.tabular.formats import EPOCH_1900, EPOCH_1904, number_formats
 from corpactions.tabular.headings import find_heading_row
 from corpactions.tabular.layouts import Layout
-from corpactions.tabular.worksheet import SharedStrings, Worksheet
+from corpactions.tabular.limits import MAX_ROWS, TOO_MANY_ROWS
+from corpactions.tabular.worksheet import SharedStrings, Worksheet, count_filled_rows
 from corpactions.tabular.writers import WORKBOOK_TIMESTAMP
 
 _MAX_SHEETS = 100
@@ -18,6 +19,9 @@ _MAX_SHEETS = 100
 def open_workbook(data: bytes, *, layout: Layout, sheet: str | None) -> Sheet:
     workbook = _Workbook(Archive(data))
     name = _only_candidate(workbook, layout) if sheet is None else sheet
+    heading_row, _ = find_heading_row(workbook.records(name), layout)
+    if workbook.filled_rows(name) - heading_row > MAX_ROWS:
+        raise TableError(TOO_MANY_ROWS)
     return Sheet(records=workbook.records(name), exported=workbook.exported)
 
 
@@ -61,6 +65,9 @@ class _Workbook:
             raise TableError(f"The workbook has no sheet {name!r}. It has {_listed(self.visible)}.")
         sheet = Worksheet(name, strings=self._strings, formats=self._formats, epoch=self._epoch)
         return sheet.records(self._archive, self._paths[name])
+
+    def filled_rows(self, name: str) -> int:
+        return count_filled_rows(self._archive, self._paths[name])
 
     def _related(self, kind: str) -> dict[str, str]:
         """The paths of the workbook's parts of one kind, by id."""

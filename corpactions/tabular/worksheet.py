@@ -17,6 +17,8 @@ from corpactions.tabular.formats import NumberFormat
 from corpactions.tabular.limits import MAX_COLUMNS, MAX_EXTENT, MAX_ROWS
 
 _ESCAPED_CHARACTER = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
+_A_VALUE = re.compile(rb"</(?<!></)[vt]>")
+_LONGEST_ROW_BYTES = 1 << 16
 _UNCALCULATED = BrokenCell("=…", "is a formula without a saved result. Open the workbook and save it again.")
 
 
@@ -149,6 +151,15 @@ class Worksheet(_TextParser):
                 f"Sheet {self._name!r} reaches {reach}. The limit is {MAX_ROWS:,} rows and {MAX_COLUMNS} "
                 "columns. Delete the unused rows and columns, or split the file."
             )
+
+
+def count_filled_rows(archive: Archive, path: str) -> int:
+    """Far quicker than parsing. It misses rows whose XML is spelt unusually, so it gives a lower bound."""
+    count, rest = 0, b""
+    for chunk in archive.chunks(path):
+        *rows, rest = (rest[-_LONGEST_ROW_BYTES:] + chunk).split(b"</row>")
+        count += sum(1 for row in rows if _A_VALUE.search(row))
+    return count
 
 
 @cache

@@ -188,3 +188,21 @@ REFUSED = {
 def test_refusals(words):
     with pytest.raises(TableError, match=words):
         read_table(REFUSED[words](), layout=SERIES)
+
+
+def test_too_many_rows_of_a_workbook_are_counted_before_they_are_parsed():
+    row = b"<row><c><v>1</v></c></row>"
+
+    def with_rows(count):
+        """Parsing would stop at the broken tag, long before the limit."""
+        output = io.BytesIO()
+        with zipfile.ZipFile(io.BytesIO(workbook(["A"]))) as source, zipfile.ZipFile(output, "w") as target:
+            for name in source.namelist():
+                rows = row * 20_000 + b"<<" + row * (count - 20_001) + b"<row><c><v></v></c></row>"
+                target.writestr(name, source.read(name).replace(b"</sheetData>", rows + b"</sheetData>"))
+        return output.getvalue()
+
+    with pytest.raises(TableError, match="250,000 rows"):
+        read_table(with_rows(tabular.MAX_ROWS + 1), layout=SERIES)
+    with pytest.raises(TableError, match="damaged"):
+        read_table(with_rows(tabular.MAX_ROWS), layout=SERIES)
