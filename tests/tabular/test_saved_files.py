@@ -11,7 +11,8 @@ import pytest
 from corpactions.tabular import SERIES, AmbiguityError, Expiry, ReadOptions, read_table
 from tests.support import ROOT
 
-TEXT = (ROOT / "tests/cases/core/euronext-paris-nokia-2016-series.csv").read_text(encoding="utf-8")
+CLEAN = ROOT / "tests/cases/core/euronext-paris-nokia-2016-series.csv"
+TEXT = CLEAN.read_text(encoding="utf-8")
 HEADINGS, *ROWS = csv.reader(io.StringIO(TEXT))
 FIGURES = ("strike", "size", "open_interest", "settlement_price")
 
@@ -83,6 +84,7 @@ SAVED = {
     "float noise": lambda: as_csv(rewritten(FIGURES, lambda cell: f"{float(cell):.17g}")),
     "C and P": lambda: as_csv(rewritten(["right"], lambda cell: cell[0].upper())),
     "workbook": lambda: as_xlsx(rewritten(FIGURES, float)),
+    "workbook saved by LibreOffice 7.4": lambda: CLEAN.with_suffix(".xlsx").read_bytes(),
     "workbook with 201606": lambda: as_xlsx(rewritten(["expiry"], lambda cell: int(cell.replace("-", "")))),
     "workbook with mmm-yy": lambda: as_xlsx(rewritten(["expiry"], month), "mmm-yy"),
 }
