@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db import connection
 
+from corpactions.adjustments import successors
 from corpactions.adjustments.follow_ups import plan_follow_ups
 from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction, Line
 from corpactions.audit.history import record_history
@@ -87,40 +88,9 @@ def _change_contract(contract: Contract, result: dict[str, Any], adjustment: Adj
         return
     successor = contract.successors.exclude(status=Contract.Status.DISCONTINUED).first()
     if result["successor"] and successor is None:
-        _announce_successor(contract, adjustment.successor_codes.get(contract.code, ""))
+        successors.announce(adjustment, contract)
     elif successor and not result["successor"]:
-        _take_back_successor(contract, successor)
-
-
-def _announce_successor(contract: Contract, code: str) -> None:
-    if code and contract.venue.contracts.filter(code=code).exists():
-        raise Refused(
-            f"The successor's code {code} is now taken on {contract.venue}. Change it in the venue's details."
-        )
-    Contract.objects.create(
-        venue_id=contract.venue_id,
-        company_id=contract.company_id,
-        code=code,
-        kind=contract.kind,
-        standard_size=contract.standard_size,
-        flex=contract.flex,
-        gross_return=contract.gross_return,
-        price_decimals=contract.price_decimals,
-        status=Contract.Status.ANNOUNCED,
-        predecessor=contract,
-    )
-
-
-def _take_back_successor(contract: Contract, successor: Contract) -> None:
-    """A correction found that no successor is due after all."""
-    if successor.status != Contract.Status.ANNOUNCED:
-        raise Refused(f"The correction leaves {contract} without a successor, but {successor} already trades.")
-    # Its code is freed, in case a further correction needs it again.
-    successor.status, successor.code = Contract.Status.DISCONTINUED, ""
-    successor.save()
-    if contract.status == Contract.Status.RUNNING_OFF:
-        contract.status = Contract.Status.ACTIVE
-        contract.save()
+        successors.take_back(successor)
 
 
 def _rename(action: CorporateAction, ex_date: date) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from corpactions.adjustments.gathering import (
@@ -10,10 +11,10 @@ from corpactions.adjustments.gathering import (
     current_inputs,
     engine_inputs,
     gather_series,
-    refuse_if_overtaken,
     stored_series,
 )
 from corpactions.adjustments.models import Adjustment, Calculation, Line
+from corpactions.adjustments.ordering import refuse_out_of_turn
 from corpactions.audit.operations import head, log, operation
 from corpactions.engine import results
 from corpactions.engine.adjusting import calculate
@@ -26,6 +27,8 @@ from corpactions.reference.bulk import insert_rows
 
 # What the engine works out for a line, in the order of its own fields.
 FIGURES = results.Line._fields[1:]
+# Options' prices may come after the final notice, which prints no amount that depends on them.
+_IN_FINAL_NOTICE = tuple(name for name in FIGURES if name not in ("equalisation", "price_missing"))
 _COLUMNS = (
     *("calculation_id", "series_id", "old_suspended", "old_adjusted_on", "code", "contract", "expiry", "right"),
     *("lepo", "open_interest", "settlement_price", "old_size", "old_strike", "old_version", "old_designation"),
@@ -63,7 +66,7 @@ def run_calculation(*, job: Job, purpose: Calculation.Purpose) -> None:
     )
     calculation.needs_equalisation = any(contract["equalised"] for contract in calculation.summary["contracts"])
     if calculation.base:
-        calculation.summary["changed_lines"] = len(differing_lines(calculation.base, result))
+        calculation.summary["changed_lines"] = len(differing_lines(calculation.base, result, _IN_FINAL_NOTICE))
     name = result.inputs.rulebook.wording.ratio
     outcome = "" if result.ratio is None else f": {name} {plain(result.ratio)}"
     with operation(
@@ -83,18 +86,19 @@ def run_again(calculation: Calculation) -> results.Result:
     return _calculate(calculation.inputs, stored_series(calculation))
 
 
-def differing_lines(calculation: Calculation, result: results.Result) -> list[str]:
+def differing_lines(calculation: Calculation, result: results.Result, figures: Sequence[str] = FIGURES) -> list[str]:
     """The ids of the series whose stored figures are not those of a result for the same series."""
-    stored = calculation.lines.order_by("pk").values_list(*FIGURES).iterator(chunk_size=5000)
+    stored = calculation.lines.order_by("pk").values_list(*figures).iterator(chunk_size=5000)
+    figures_of = attrgetter(*figures)
     return [
         line.old.id
-        for line, figures in zip(result.lines, stored, strict=True)
-        if figures != (line.reason or "", *line[2:])
+        for line, kept in zip(result.lines, stored, strict=True)
+        if kept != figures_of(line._replace(reason=line.reason or ""))  # type: ignore[arg-type]
     ]
 
 
 def _for_final(adjustment: Adjustment) -> tuple[dict[str, Any], list[Gathered]]:
-    refuse_if_overtaken(adjustment)
+    refuse_out_of_turn(adjustment)
     inputs = current_inputs(adjustment)
     rows = gather_series(adjustment, inputs)
     if rows and all(row.series.open_interest is None for row in rows):

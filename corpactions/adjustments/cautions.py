@@ -11,7 +11,11 @@ _SAME_WEEK, _SAME_QUARTER = 7, 90
 def warnings_on(adjustment: Adjustment, calculation: Calculation | None, *, today: date) -> list[str]:
     """What the approver should look at, though it need not be wrong."""
     of_engine = [warning["message"] for warning in calculation.summary["warnings"]] if calculation else []
-    return [*of_engine, *_cautions(adjustment, today)]
+    carried = [
+        f"The {earlier['event']} was applied on the same evening, so the cum price must be the share's price after it."
+        for earlier in (calculation.inputs["after"] if calculation and calculation.inputs["cum_price"] else [])
+    ]
+    return [*of_engine, *carried, *_cautions(adjustment, today)]
 
 
 def _cautions(adjustment: Adjustment, today: date) -> Iterator[str]:
@@ -28,8 +32,7 @@ def _cautions(adjustment: Adjustment, today: date) -> Iterator[str]:
         yield f"The ex-date, {action.ex_date}, has already come."
     if action.meeting_date and action.meeting_date >= action.ex_date:
         yield f"The shareholders' meeting, on {action.meeting_date}, is not before the ex-date."
-    waiting = Adjustment.objects.filter(venue=venue, action__company=action.company_id, status=Adjustment.Status.OPEN)
-    for earlier in waiting.filter(action__ex_date__lt=action.ex_date):
+    for earlier in adjustment.others_open.filter(action__ex_date__lt=action.ex_date):
         yield f"An earlier event ({earlier.action}, ex-date {earlier.action.ex_date}) must be applied first."
     if baskets := [contract.code for contract in adjustment.contracts if contract.deliverable]:
         yield f"{', '.join(baskets)} deliver a basket, but the formula takes the cum price for all of it."

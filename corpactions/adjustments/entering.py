@@ -6,8 +6,9 @@ from typing import Any
 from django.core.exceptions import ValidationError
 
 from corpactions.accounts.models import Role, User
-from corpactions.adjustments.gathering import refuse_if_overtaken
 from corpactions.adjustments.models import Adjustment, CorporateAction
+from corpactions.adjustments.ordering import refuse_out_of_turn
+from corpactions.adjustments.successors import listed_ahead
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import next_revision
@@ -82,15 +83,15 @@ def change_details(
     actor.require(Role.DRAFTER)
     with operation("adjustment.changed", reason="Changed the venue's details", actor=actor, subject=adjustment):
         adjustment.refresh_from_db()
-        if adjustment.status != Adjustment.Status.OPEN:
+        if not adjustment.is_live:
             raise Refused(f"The adjustment is {adjustment.status}, so its details cannot change.")
         next_revision(adjustment, seen=revision)
-        codes = list(successor_codes.values())
-        for code in codes:
-            validate_contract_code(code)
-            if codes.count(code) > 1 or adjustment.venue.contracts.filter(code=code).exists():
-                raise Refused(f"The code {code} is already taken on {adjustment.venue}.")
-        adjustment.price_market, adjustment.successor_codes = price_market, successor_codes
+        adjustment.price_market = price_market
+        if adjustment.status == Adjustment.Status.OPEN:
+            _check_successor_codes(adjustment, successor_codes)
+            adjustment.successor_codes = successor_codes
+        elif successor_codes:
+            raise Refused("The final notice has been issued, so a successor gets its code from its follow-up.")
         adjustment.full_clean()
         adjustment.save()
 
@@ -102,7 +103,7 @@ def request_calculation(*, adjustment: Adjustment, actor: User, revision: int, c
     with operation("adjustment.calculation_requested", reason=reason, actor=actor, subject=adjustment):
         adjustment.refresh_from_db()
         next_revision(adjustment, seen=revision)
-        refuse_if_overtaken(adjustment)
+        refuse_out_of_turn(adjustment)
         adjustment.cum_price = cum_price
         adjustment.full_clean()
         event = adjustment.action.event
@@ -124,6 +125,15 @@ def request_equalisation(*, adjustment: Adjustment, actor: User) -> Job:
         if adjustment.applied_calculation is None:
             raise Refused("Equalisation amounts follow the final notice, which has not been issued.")
         return calculate_equalisation.enqueue(adjustment.pk, actor=actor)
+
+
+def _check_successor_codes(adjustment: Adjustment, codes: dict[str, str]) -> None:
+    for predecessor in adjustment.contracts.filter(code__in=codes):
+        code = codes[predecessor.code]
+        validate_contract_code(code)
+        if list(codes.values()).count(code) > 1:
+            raise Refused(f"The code {code} is given to two successors.")
+        listed_ahead(adjustment, predecessor, code)
 
 
 def _propose(action: CorporateAction) -> None:

@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import OuterRef, Q, Subquery
 
 from corpactions.accounts.models import DESK, Role, User
+from corpactions.adjustments import successors
 from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import authors, next_revision
@@ -28,9 +29,10 @@ _FOLLOWS = {Kind.START_SUCCESSOR: Kind.NAME_SUCCESSOR, Kind.DISCONTINUE: Kind.HA
 
 def plan_follow_ups(adjustment: Adjustment, calculation: Calculation) -> None:
     """Add what the result promises, and drop what only an earlier, corrected result promised."""
+    _plan_cancelling_orders(adjustment, calculation)
     promised = {(contract_id, kind): due_on for contract_id, kind, due_on in _promises(calculation)}
     planned = set()
-    for follow_up in adjustment.follow_ups.exclude(state=State.DROPPED):
+    for follow_up in adjustment.follow_ups.exclude(state=State.DROPPED).exclude(kind=Kind.CANCEL_ORDERS):
         kind = Kind(follow_up.kind)
         planned.add((follow_up.contract_id, kind))
         if (follow_up.contract_id, _FOLLOWS.get(kind, kind)) not in promised and (
@@ -90,8 +92,9 @@ def confirm(*, follow_up: FollowUp, actor: User, revision: int, today: date) -> 
         next_revision(follow_up, seen=revision)
         if follow_up.kind == Kind.NAME_SUCCESSOR and (successor := follow_up.contract):
             introduced_on = _check_successor(follow_up)
-            successor.code, successor.introduced_on = follow_up.successor_code, introduced_on
-            successor.save()
+            follow_up.contract = successors.give_code(follow_up.adjustment, successor, follow_up.successor_code)
+            follow_up.contract.introduced_on = introduced_on
+            follow_up.contract.save()
             _plan_next(follow_up, Kind.START_SUCCESSOR, introduced_on)
         follow_up.state, follow_up.confirmed_by, follow_up.done_on = State.DONE, actor, today
         follow_up.save()
@@ -117,9 +120,22 @@ def complete_if_ready(*, follow_up: FollowUp, today: date) -> bool:
     return True
 
 
+def _plan_cancelling_orders(adjustment: Adjustment, calculation: Calculation) -> None:
+    """In the contracts where nobody has done so yet. A correction may reach more of them, or fewer."""
+    earlier = adjustment.follow_ups.filter(kind=Kind.CANCEL_ORDERS)
+    done = {code for follow_up in earlier.filter(state=State.DONE) for code in follow_up.contract_codes}
+    codes = [row["code"] for row in calculation.contracts if row["cancel_orders"] and row["code"] not in done]
+    pending = earlier.filter(state__in=FollowUp.PENDING).first()
+    if pending and pending.contract_codes == codes:
+        return
+    if pending:
+        pending.state = State.DROPPED
+        pending.save()
+    if codes:
+        adjustment.follow_ups.create(kind=Kind.CANCEL_ORDERS, contract_codes=codes, due_on=calculation.trading_day)
+
+
 def _promises(calculation: Calculation) -> Iterator[tuple[int | None, FollowUp.Kind, date]]:
-    if any(result["cancel_orders"] for result in calculation.contracts):
-        yield None, Kind.CANCEL_ORDERS, calculation.trading_day
     for result in calculation.contracts:
         if result["new_standard_series"]:
             yield result["id"], Kind.LIST_STANDARD_SERIES, calculation.ex_date
@@ -139,8 +155,12 @@ def _plan_next(done: FollowUp, kind: FollowUp.Kind, due_on: date) -> None:
 def _check_successor(follow_up: FollowUp) -> date:
     venue, code, day = follow_up.adjustment.venue, follow_up.successor_code, follow_up.introduced_on
     validate_contract_code(code)
-    if venue.contracts.filter(code=code).exclude(follow_ups=follow_up).exists():
-        raise ValidationError({"successor_code": f"The code {code} is already taken on {venue}."})
+    assert follow_up.contract is not None
+    assert follow_up.contract.predecessor is not None
+    try:
+        successors.listed_ahead(follow_up.adjustment, follow_up.contract.predecessor, code)
+    except Refused as refusal:
+        raise ValidationError({"successor_code": str(refusal)}) from None
     if day is None or day < follow_up.due_on or not venue.calendar.is_open(day):
         raise ValidationError({"introduced_on": f"Choose a trading day from the ex-date, {follow_up.due_on}, on."})
     return day

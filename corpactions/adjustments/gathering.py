@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from django.db.models import FilteredRelation, Q, QuerySet
 
 from corpactions.adjustments.models import Adjustment, Calculation, Line
+from corpactions.adjustments.ordering import applied_that_evening
 from corpactions.engine import inputs as engine
 from corpactions.engine.events import parse_event
-from corpactions.engine.rounding import EXACT, Rounding, plain
+from corpactions.engine.rounding import EXACT, Rounding, as_decimal, plain
 from corpactions.engine.rules import Rulebook
 from corpactions.errors import Refused
 from corpactions.reference.models import Contract, Series
@@ -48,6 +49,7 @@ def current_inputs(adjustment: Adjustment) -> dict[str, Any]:
         "rulebook": adjustment.venue.rulebook_on(ex_date).model_dump(mode="json"),
         "contracts": contracts_of(adjustment),
         "base": base and base.pk,
+        "after": applied_that_evening(adjustment),
     }
 
 
@@ -104,40 +106,14 @@ def gather_series(adjustment: Adjustment, stored: dict[str, Any]) -> list[Gather
         on_day = FilteredRelation("market_data", condition=Q(market_data__trading_day=day))
         live = Series.objects.filter(contract__in=[row["id"] for row in stored["contracts"]], expiry__gte=day)
         rows = _gathered(live.annotate(market=on_day), *_LIVE_TERMS, *market)
-    for earlier in _applied_beside(adjustment, Q(ex_date=adjustment.action.ex_date)):
-        if base is None or earlier.pk < base.pk:
-            rows = _carried_through(earlier, rows)
+    for earlier in stored["after"]:
+        rows = _carried_through(Calculation.objects.get(pk=earlier["calculation"]), rows)
     return rows
 
 
 def stored_series(calculation: Calculation) -> list[Gathered]:
     """The series exactly as a calculation was given them."""
     return _gathered(calculation.lines.all(), *_OLD_TERMS, "open_interest", "settlement_price")
-
-
-def refuse_if_overtaken(adjustment: Adjustment) -> None:
-    """Events are applied in order, each to the results of the one before."""
-    if not adjustment.is_live:
-        raise Refused(f"The adjustment is {adjustment.status}.")
-    if adjustment.action.ex_date is None:
-        raise Refused("The ex-date is not known yet. Enter it on the event first.")
-    base = adjustment.applied_calculation
-    later = Q(pk__gt=base.pk) if base else Q(ex_date__gt=adjustment.action.ex_date)
-    for calculation in _applied_beside(adjustment, later):
-        step = "Correcting this one" if base else "Applying this earlier one"
-        raise Refused(
-            f"A later event has been applied on top of these series ({calculation.adjustment.action}, ex-date"
-            f" {calculation.ex_date}). {step} would undo figures that members already hold."
-        )
-
-
-def _applied_beside(adjustment: Adjustment, condition: Q) -> list[Calculation]:
-    """Other events' applied results that changed any of the same contracts, oldest first."""
-    applied = Calculation.objects.filter(condition, applied_to__venue=adjustment.venue_id).exclude(
-        adjustment=adjustment
-    )
-    own = set(adjustment.contracts.values_list("pk", flat=True))
-    return [other for other in applied if any(row["adjusted"] and row["id"] in own for row in other.contracts)]
 
 
 def _gathered(rows: QuerySet[Any], *columns: str) -> list[Gathered]:
@@ -154,23 +130,31 @@ def _gathered(rows: QuerySet[Any], *columns: str) -> list[Gathered]:
 def _carried_through(earlier: Calculation, rows: list[Gathered]) -> list[Gathered]:
     """An event applied the same evening has already moved the series on from that day's market data."""
     lines = {line.series_id: line for line in earlier.lines.filter(reason="")}
-    carried = []
+    inputs, carried = engine_inputs(earlier.inputs, []), []
     for row in rows:
         series = row.series
         if line := lines.get(row.series_id):
             series = series._replace(
                 open_interest=series.open_interest and series.open_interest * line.position_factor,
-                settlement_price=_price_after(earlier, line, series.settlement_price),
+                settlement_price=_price_after(inputs, earlier.ratio, line, series.settlement_price),
             )
         carried.append(row._replace(series=series))
     return carried
 
 
-def _price_after(earlier: Calculation, line: Line, price: Decimal | None) -> Decimal | None:
-    if line.reference_price is not None:
+def _price_after(earlier: engine.Inputs, ratio: Decimal | None, line: Line, price: Decimal | None) -> Decimal | None:
+    """A published reference price stands, unless the price that it came from has been corrected since."""
+    if price is None:
+        return None
+    if line.reference_price is not None and price == line.settlement_price:
         return line.reference_price
-    if price is None or earlier.ratio is None:
+    gross_return = earlier.rulebook.rules.gross_return.value and any(
+        contract.gross_return and contract.code == line.contract for contract in earlier.contracts
+    )
+    if gross_return and (dividends := earlier.event.dividends()):
+        return _CARRIED_PRICE(EXACT.subtract(price, as_decimal(dividends)))
+    if ratio is None:
         return price
-    if line.lepo and (cum_price := earlier.inputs["cum_price"]):
-        return _CARRIED_PRICE(EXACT.fma(Decimal(cum_price), earlier.ratio - 1, price))
-    return _CARRIED_PRICE(EXACT.multiply(price, earlier.ratio))
+    if line.lepo and earlier.cum_price:
+        return _CARRIED_PRICE(EXACT.fma(earlier.cum_price, ratio - 1, price))
+    return _CARRIED_PRICE(EXACT.multiply(price, ratio))

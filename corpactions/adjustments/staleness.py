@@ -1,7 +1,9 @@
 """Whether a calculation still describes the world that it would be applied to."""
 
-from corpactions.adjustments.gathering import current_inputs, refuse_if_overtaken
+from corpactions.adjustments.gathering import current_inputs
 from corpactions.adjustments.models import Adjustment, Calculation
+from corpactions.adjustments.ordering import applied_on_top, refuse_out_of_turn
+from corpactions.engine.rounding import plain
 from corpactions.errors import Refused
 from corpactions.reference.models import MarketData, Series
 
@@ -12,6 +14,7 @@ _INPUT_CHANGED = {
     "rulebook": "The rulebook changed",
     "contracts": "A contract changed",
     "base": "A final notice was issued",
+    "after": "Another event was applied",
 }
 
 
@@ -31,7 +34,7 @@ def latest_for_equalisation(adjustment: Adjustment) -> Calculation | None:
 def changes_since(calculation: Calculation, adjustment: Adjustment) -> list[str]:
     """Why the run cannot be applied now. Every write has history, so no series has to be compared."""
     try:
-        refuse_if_overtaken(adjustment)
+        refuse_out_of_turn(adjustment)
         now = current_inputs(adjustment)
     except Refused as refusal:
         return [str(refusal)]
@@ -44,6 +47,28 @@ def changes_since(calculation: Calculation, adjustment: Adjustment) -> list[str]
     return [f"{change} after the calculation." for change in changes]
 
 
-def market_data_changed(calculation: Calculation) -> bool:
+def correction_due(adjustment: Adjustment) -> str:
+    """What the desk has changed that the final notice does not reflect. Empty if nothing, or if it is too late."""
+    applied, latest = adjustment.applied_calculation, latest_for_final(adjustment)
+    assert applied is not None
+    if latest and latest.summary["changed_lines"]:
+        due = "A new calculation differs from the final notice."
+    elif applied.inputs["event"] != adjustment.action.event_data:
+        due = "The terms have changed since the final notice."
+    elif applied.inputs["cum_price"] != (adjustment.cum_price and plain(adjustment.cum_price)):
+        due = "The cum price has changed since the final notice."
+    else:
+        return ""
+    return "" if applied_on_top(adjustment) else due
+
+
+def equalisation_due(adjustment: Adjustment) -> bool:
+    """Whether the final notice promised amounts, or prices that came later give some."""
+    runs = (adjustment.applied_calculation, latest_for_equalisation(adjustment))
+    return any(run and run.needs_equalisation for run in runs)
+
+
+def market_data_changed(calculation: Calculation, *, futures_only: bool = False) -> bool:
+    contracts = [row["id"] for row in calculation.inputs["contracts"] if not (futures_only and row["kind"] == "option")]
     written = MarketData.history.filter(history_entry__gt=calculation.as_of_entry, trading_day=calculation.trading_day)
-    return bool(written.filter(series__contract__in=calculation.contract_ids).exists())
+    return bool(written.filter(series__contract__in=contracts).exists())

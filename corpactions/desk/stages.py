@@ -6,8 +6,9 @@ from datetime import date
 from django.urls import reverse
 
 from corpactions.accounts.models import DESK, Role, User
+from corpactions.adjustments import staleness
 from corpactions.adjustments.models import Adjustment
-from corpactions.adjustments.staleness import latest_for_final
+from corpactions.adjustments.ordering import applied_on_top
 from corpactions.errors import Refused
 from corpactions.notices.content.composing import changed_since
 from corpactions.notices.content.subject import Subject
@@ -38,7 +39,7 @@ class Standing:
         self.unissued = next((notice for notice in self.notices if not notice.is_issued), None)
         # A later notice of a kind replaces the earlier one.
         self.issued = {notice.kind: notice for notice in self.notices if notice.is_issued}
-        self.calculation = latest_for_final(adjustment) if adjustment.is_live else None
+        self.calculation = staleness.latest_for_final(adjustment) if adjustment.is_live else None
         try:
             self.step = self._next_step()
         except Refused as refusal:  # a broken rulebook or calendar must not take the page down
@@ -58,16 +59,15 @@ class Standing:
         if not self.adjustment.is_live:
             return [*stages, (self.adjustment.get_status_display(), True)]
         stages += [("Calculation", bool(applied or self.calculation)), ("Final", bool(applied))]
-        if applied and applied.needs_equalisation:
+        if applied and staleness.equalisation_due(self.adjustment):
             stages.append(("Equalisation", not self._equalisation_due))
         return stages
 
     @property
     def _equalisation_due(self) -> bool:
-        applied, issued = self.adjustment.applied_calculation, self.issued.get(Kind.EQUALISATION)
-        if issued:
+        if issued := self.issued.get(Kind.EQUALISATION):
             return issued.cites_id != self.issued[Kind.FINAL].pk
-        return bool(applied and applied.needs_equalisation)
+        return staleness.equalisation_due(self.adjustment)
 
     def _next_step(self) -> Step:
         if not self.adjustment.is_live:
@@ -107,10 +107,11 @@ class Standing:
     def _after_final(self) -> Step:
         applied, page = self.adjustment.applied_calculation, reverse("adjustment", args=[self.adjustment.pk])
         assert applied is not None
-        if self.calculation and self.calculation.summary["changed_lines"]:
-            return Step("A new calculation differs from the final notice.", "Review the correction", page)
-        if applied.inputs["event"] != self.adjustment.action.event_data:
-            return Step("The terms have changed since the final notice.", "Calculate a correction", page)
+        if due := staleness.correction_due(self.adjustment):
+            return Step(due, "Review the correction" if self.calculation else "Calculate a correction", page)
+        prices_changed = staleness.market_data_changed(self.calculation or applied, futures_only=True)
+        if prices_changed and not applied_on_top(self.adjustment):
+            return Step("The futures' market data has changed since the final notice.", "Calculate a correction", page)
         if self._equalisation_due:
             return self._draft("The series are adjusted.", "Draft the equalisation notice", Kind.EQUALISATION)
         return Step("All notices are issued.")

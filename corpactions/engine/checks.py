@@ -8,7 +8,7 @@ from corpactions.engine.errors import SelfCheckError, some_of
 from corpactions.engine.inputs import Inputs
 from corpactions.engine.methods import Method
 from corpactions.engine.ratios import Ratio
-from corpactions.engine.results import Caution, Line, ValueCheck
+from corpactions.engine.results import Caution, Line, Reason, ValueCheck
 from corpactions.engine.rounding import EXACT, Rounding, plain
 
 _SHOWN = Rounding(4)
@@ -47,6 +47,7 @@ def warnings_for(inputs: Inputs, ratio: Ratio, lines: Sequence[Line]) -> list[Ca
         *_reversed_split(inputs, ratio),
         *_far_cum_price(inputs, ratio),
         *_collisions(lines),
+        *_left_behind(inputs, lines),
         *_missing_data(lines),
         *_unknown_to_rulebook(inputs),
     ]
@@ -114,6 +115,18 @@ def _collisions(lines: Sequence[Line]) -> Iterator[Caution]:
         yield Caution(
             "colliding_strikes",
             f"Different strikes collide in one, and both series are kept: {some_of(list(collisions))}.",
+        )
+
+
+def _left_behind(inputs: Inputs, lines: Sequence[Line]) -> Iterator[Caution]:
+    """What a contract delivers changes for all its series, adjusted or not."""
+    if not (inputs.event.moves_contracts or inputs.event.package_shares):
+        return
+    if left := [line.old.id for line in lines if line.reason == Reason.BEYOND_OPEN_INTEREST]:
+        yield Caution(
+            "left_behind",
+            f"{len(left):,} series after the last expiry with open interest keep their terms, though what their"
+            f" contract delivers changes: {some_of(left)}. Should they be delisted?",
         )
 
 

@@ -57,6 +57,7 @@ class Term(Formula):
     meaning: str
     value: Decimal | None
     currency: str = ""
+    provisional: bool = False  # a market price, which an early notice can give only as it stands
 
     def terms(self) -> Iterator["Term"]:
         yield self

@@ -6,6 +6,7 @@ from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments import staleness
 from corpactions.adjustments.cautions import warnings_on
 from corpactions.adjustments.models import Adjustment, Calculation
+from corpactions.adjustments.successors import listed_ahead
 from corpactions.audit.chain import digest_of
 from corpactions.audit.revisions import authors
 from corpactions.errors import Refused
@@ -45,7 +46,7 @@ def refuse_unless_due(adjustment: Adjustment, kind: str) -> None:
     if kind == Kind.EQUALISATION:
         if applied is None:
             raise Refused("An equalisation notice follows the final notice, which has not been issued.")
-        if not applied.needs_equalisation and not in_force(adjustment, Kind.EQUALISATION):
+        if not staleness.equalisation_due(adjustment) and not in_force(adjustment, Kind.EQUALISATION):
             raise Refused("No equalisation payment is due.")
 
 
@@ -57,6 +58,8 @@ def obstacles(notice: Notice, *, today: date) -> list[str]:
         found = _stale_figures(notice, calculation) if calculation else []
         if found:
             return found
+        if notice.kind == Kind.FINAL:
+            _refuse_taken_codes(notice.adjustment)
         content = compose(notice, calculation, today=today)
     except Refused as refusal:
         return [str(refusal)]
@@ -89,10 +92,15 @@ def contributors(notice: Notice) -> set[int]:
     """The ids of all who drafted or edited the notice, or entered what it rests on."""
     adjustment = notice.adjustment
     entered = ["price_market", "successor_codes", *(["cum_price"] if notice.has_figures else [])]
+    # Entering the same price again changes no field, but it does ask for a calculation.
+    calculations = (
+        adjustment.calculations.exclude(requested_by=None) if notice.has_figures else Calculation.objects.none()
+    )
     return (
         authors(notice, ["drafted_by", "remarks"])
         | set(notice.history.exclude(submitted_by=None).values_list("submitted_by", flat=True))
         | authors(adjustment, entered)
+        | set(calculations.values_list("requested_by", flat=True))
         | set(adjustment.action.history.values_list("history_user", flat=True))
     )
 
@@ -114,9 +122,20 @@ def steps_open_to(notice: Notice, user: User) -> set[str]:
 def _stale_figures(notice: Notice, calculation: Calculation) -> list[str]:
     if notice.kind == Kind.FINAL:
         return staleness.changes_since(calculation, notice.adjustment)
+    if due := staleness.correction_due(notice.adjustment):
+        return [f"{due} Discard this notice and correct that one first, or undo the change."]
     if staleness.market_data_changed(calculation):
         return [f"The market data of {calculation.trading_day} changed after the amounts were calculated."]
     return []
+
+
+def _refuse_taken_codes(adjustment: Adjustment) -> None:
+    """Issuing would refuse them too, but only after approval."""
+    for contract in adjustment.contracts.filter(code__in=adjustment.successor_codes, successors=None):
+        try:
+            listed_ahead(adjustment, contract, adjustment.successor_codes[contract.code])
+        except Refused as refusal:
+            raise Refused(f"{refusal} Give {contract}'s successor another in the venue's details.") from None
 
 
 def _missing_prices(notice: Notice, calculation: Calculation) -> list[str]:

@@ -13,14 +13,10 @@ from corpactions.errors import Refused
 from corpactions.notices import workflow
 from corpactions.notices.documents.pdf import render_pdf
 from corpactions.reference.models import Company, Contract, MarketData, Series
-from tests.engine.helpers import CONTRACTS, DIVIDEND, future, option
+from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, PACKAGE, RIGHTS, SPLIT, future, option
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import pdf_pages, terms_of, words_of
 
-SPLIT = {"type": "split", "old_shares": "1", "new_shares": "2"}
-MERGER = {"type": "merger", "old_shares": "1", "new_shares": "2"}
-PACKAGE = {"type": "spin_off", "method": "package", "distributed_per_share": "0.25"}
-RIGHTS = {"type": "rights_issue", "new_shares": "1", "held_shares": "4", "subscription_price": "30"}
 REPAYMENT = {"type": "capital_repayment", "amount": "4"}
 
 
@@ -128,34 +124,6 @@ def test_a_rename_by_one_venue_keeps_the_others_approval_and_the_old_name_findab
     assert "called Renamed SE from 3 June 2024" in words_of(waiting)
 
 
-def test_a_second_event_starts_from_the_firsts_rounded_results(desk, listed, enter):
-    company = listed(option(strike="41.40"), rulebook="euronext-paris")
-    desk.finalise(enter(company), "40")
-    MarketData.objects.create(series=Series.objects.get(), trading_day=date(2024, 6, 3), open_interest=1)
-    desk.finalise(enter(company, SPLIT | {"old_shares": "4", "ex_date": "2024-06-04"}), None)
-
-    assert terms_of("call") == ("80.74", "52")  # from 40.37 and 103; unrounded it would be 80.73 and 51
-
-
-def test_a_second_event_on_the_same_evening_starts_from_the_firsts_prices(desk, listed, enter):
-    company = listed(rulebook="euronext-paris")
-    desk.finalise(enter(company, SPLIT), None)
-    lines = desk.finalise(enter(company), "20").calculation.lines
-
-    assert lines.values_list("open_interest", "reference_price").get(code="future") == (20, Decimal("19.0475"))
-    assert lines.get(code="call").settlement_price == Decimal("1.5")
-
-
-def test_an_earlier_event_cannot_be_applied_after_a_later_one(desk, listed, enter):
-    company = listed()
-    earlier, later = enter(company, SPLIT | {"ex_date": "2024-05-02"}), enter(company)
-    assert "must be applied first" in " ".join(warnings_on(later, None, today=DAY))
-    desk.finalise(later, "40")
-
-    with pytest.raises(Refused, match="later event has been applied"):
-        desk.calculate(earlier, None)
-
-
 @pytest.mark.parametrize(
     ("event", "series", "why"),
     [
@@ -238,3 +206,23 @@ def test_a_new_ex_date_forgets_the_old_days_cum_price(desk, listed, enter):
     adjustment.refresh_from_db()
 
     assert (adjustment.cum_price, adjustment.last_cum_day) == (None, date(2025, 4, 17))  # before Easter
+
+
+@pytest.mark.parametrize(("event", "words"), [(MERGER, "move to the acquirer's share"), (PACKAGE, "the basket too")])
+def test_expiries_left_behind_by_a_new_underlying_are_warned_of_and_explained(desk, listed, enter, event, words):
+    company = listed(option(), option("far", expiry="2025-12", open_interest=0), rulebook="euronext-paris")
+    final = desk.finalise(enter(company, event, other_company=listed(rulebook=None, name="Other NV")), None)
+
+    assert "what their contract delivers changes: far" in " ".join(final.reviews.get().warnings)
+    assert words in words_of(final)
+
+
+def test_a_market_price_among_the_terms_is_provisional_and_its_change_is_reported(desk, listed, enter):
+    terms = {"old_shares": "4", "new_shares": "1", "cash_per_share": "10", "acquirer_price": "100"}
+    adjustment = enter(listed(), MERGER | terms, other_company=listed(rulebook=None, name="Other NV"))
+    first = desk.publish(adjustment, "preliminary", on=DAY)
+    desk.change(adjustment.action, "The price moved", terms=terms | {"acquirer_price": "120"})
+
+    assert "The acquirer's share price may still change" in words_of(first)
+    assert "valued at EUR 120" in desk.publish(adjustment, "preliminary", on=DAY).content["changes"][0][2]
+    assert "may still change" not in words_of(desk.finalise(adjustment, None))

@@ -5,8 +5,9 @@ from django.core.exceptions import ValidationError
 
 from corpactions.adjustments import follow_ups
 from corpactions.adjustments.tasks import complete_due_follow_ups
-from corpactions.errors import NotPermitted
+from corpactions.errors import NotPermitted, Refused
 from corpactions.reference.models import Contract, MarketData, Series
+from tests.engine.helpers import future, option
 from tests.support import LAST_CUM_DAY, words_of
 
 EX_DATE, INTRODUCED = date(2024, 6, 3), date(2024, 6, 10)
@@ -105,3 +106,56 @@ def test_a_code_announced_ahead_is_printed_and_given_to_the_successor(desk, list
     )
     name_successor(desk, adjustment)
     assert Contract.objects.get(code="FUT2").introduced_on == INTRODUCED
+
+
+def test_a_correction_prints_the_successor_as_it_has_been_named(desk, applied):
+    name_successor(desk, applied, "FUT3")
+    correction = desk.finalise(applied, "41")
+
+    assert "FUT3, with the standard contract size of 100 succeeds FUT. Its first trading day is 10 June" in words_of(
+        correction
+    )
+    assert " FUT3 " in correction.contract_codes
+
+
+@pytest.mark.parametrize("when", ["before the final notice", "after it"])
+def test_a_successor_that_a_file_has_listed_is_adopted(desk, listed, enter, when):
+    company = listed()
+    adjustment = enter(company)
+    if when == "after it":
+        desk.finalise(adjustment, "40")
+    ahead = company.contracts.create(venue=adjustment.venue, code="FUT2", kind="future", standard_size=100)
+    if when != "after it":
+        desk.set_details(adjustment, FUT="FUT2")
+        desk.finalise(adjustment, "40")
+    name_successor(desk, adjustment)
+    desk.finalise(adjustment, "41")
+
+    assert Contract.objects.get(code="FUT").successors.exclude(status="discontinued").get() == ahead
+    assert statuses_on(adjustment, INTRODUCED) == ("running_off", "active")
+
+
+def test_a_code_taken_since_it_was_announced_stops_the_notice_before_approval(desk, listed, enter):
+    adjustment = enter(listed())
+    desk.set_details(adjustment, FUT="FUT2")
+    listed(rulebook=None, name="Other NV").contracts.create(
+        venue=adjustment.venue, code="FUT2", kind="future", standard_size=100
+    )
+    desk.calculate(adjustment, "40")
+
+    with pytest.raises(Refused, match=r"FUT2 is already taken on Eurex\. Give FUT's successor another"):
+        desk.submit(adjustment, "final", on=LAST_CUM_DAY)
+
+
+def test_a_correction_that_reaches_another_contract_has_its_orders_cancelled(desk, listed, enter):
+    adjustment = enter(listed(option(), future(open_interest=0), rulebook="euronext-paris"))
+    desk.finalise(adjustment, "40")
+    desk.complete(adjustment.follow_ups.get())
+    MarketData.objects.update(open_interest=10)
+    correction = desk.finalise(adjustment, "40")
+
+    assert [(str(follow_up), follow_up.state) for follow_up in adjustment.follow_ups.all()] == [
+        ("Cancel open orders: OPT", "done"),
+        ("Cancel open orders: FUT", "open"),
+    ]
+    assert "Open orders in FUT are cancelled with this correction" in words_of(correction)

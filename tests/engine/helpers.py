@@ -4,6 +4,10 @@ from corpactions.engine.report import report
 from corpactions.engine.rulebooks import load_rulebooks
 
 DIVIDEND = {"type": "special_dividend", "special_dividend": "1.00"}
+SPLIT = {"type": "split", "old_shares": "1", "new_shares": "2"}
+MERGER = {"type": "merger", "old_shares": "1", "new_shares": "2"}
+PACKAGE = {"type": "spin_off", "method": "package", "distributed_per_share": "0.25"}
+RIGHTS = {"type": "rights_issue", "new_shares": "1", "held_shares": "4", "subscription_price": "30"}
 CONTRACTS = [
     {"code": "OPT", "kind": "option", "standard_size": "100"},
     {"code": "FUT", "kind": "future", "standard_size": "100"},

@@ -7,12 +7,13 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from corpactions.adjustments import entering
+from corpactions.desk.stages import Standing
 from corpactions.errors import Refused
 from corpactions.notices import workflow
 from corpactions.notices.documents.printable import printable
 from corpactions.notices.models import Notice
 from corpactions.reference.models import Contract, MarketData, Series
-from tests.engine.helpers import DIVIDEND, future, option
+from tests.engine.helpers import DIVIDEND, RIGHTS, future, option
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import run_jobs, terms_of, words_of
 
@@ -79,6 +80,39 @@ def test_a_correction_puts_back_what_should_not_have_been_adjusted(desk, listed,
         "cancel_orders",
         "list_standard_series",
     }
+
+
+def test_a_correction_to_no_adjustment_gives_the_restored_terms_and_voids_the_amounts(desk, listed, enter):
+    adjustment = enter(listed(rulebook="euronext-paris"), RIGHTS)
+    desk.finalise(adjustment, "40")
+    desk.publish(adjustment, "equalisation", on=DAY)
+    correction = desk.finalise(adjustment, "29")
+    amounts = desk.publish(adjustment, "equalisation", on=DAY)
+
+    assert "The adjustment of FUT and OPT is reversed" in words_of(correction)
+    assert "orders stay" not in words_of(correction)
+    assert printable(correction)["tables"][1]["rows"] == [["Dec 2024", "38.00", "40.00", "105", "100"]]
+    assert "No payment is due" in words_of(amounts)
+    assert "attachment" not in words_of(amounts)
+
+
+def test_a_correction_takes_back_a_position_factor(desk, listed, enter):
+    adjustment = enter(listed(rulebook="euronext-paris"), SPLIT | {"new_shares": "4"})
+    desk.finalise(adjustment, None)
+    desk.change(adjustment.action, "Misread", terms={"old_shares": "2", "new_shares": "3"})
+
+    assert "multiplied by 2 must first be put back" in words_of(desk.finalise(adjustment, None))
+
+
+def test_a_correction_can_name_another_market(desk, listed, enter):
+    adjustment = enter(listed())
+    desk.set_details(adjustment, price_market="Helsinki")
+    desk.finalise(adjustment, "41")
+    desk.set_details(adjustment, price_market="Xetra")
+
+    assert ["Market of the cum price", "Helsinki", "Xetra"] in desk.finalise(adjustment, "40").content["changes"]
+    with pytest.raises(Refused, match="gets its code from its follow-up"):
+        desk.set_details(adjustment, FUT="FUT2")
 
 
 def test_a_correction_can_itself_be_corrected(desk, listed, enter):
@@ -163,6 +197,44 @@ def test_a_corrected_final_notice_is_followed_by_corrected_amounts(desk, listed,
     second = desk.publish(adjustment, "equalisation", on=DAY)
 
     assert (second.replaces, second.cites, second.calculation) == (first, correction, correction.calculation)
+
+
+@pytest.mark.parametrize("change", ["terms", "cum price", "open interest"])
+def test_no_amounts_are_issued_on_a_final_notice_that_waits_for_its_correction(desk, listed, enter, change):
+    adjustment = enter(listed(rulebook="euronext-paris"))
+    desk.finalise(adjustment, "40")
+    notice = desk.approve(desk.submit(adjustment, "equalisation", on=DAY), on=DAY)
+    if change == "terms":
+        desk.change(adjustment.action, "Misread", terms={"special_dividend": "2.00"})
+    elif change == "cum price":
+        desk.calculate(adjustment, "40.0001")
+    else:
+        MarketData.objects.filter(series__code="future").update(open_interest=0)
+        desk.calculate(adjustment, "40")
+
+    with pytest.raises(Refused, match=r"the final notice\. Discard this notice and correct that one first"):
+        workflow.issue(notice=notice, actor=desk.analyst, today=DAY)
+
+
+def test_amounts_that_only_later_prices_give_are_due_and_need_no_correction(desk, listed, enter):
+    adjustment = enter(listed(option(settlement_price="0"), rulebook="euronext-paris"))
+    desk.finalise(adjustment, "40")
+    MarketData.objects.update(settlement_price=Decimal("3.00"))
+    desk.calculate(adjustment, "40")
+    entering.request_equalisation(adjustment=adjustment, actor=desk.analyst)
+    run_jobs()
+
+    assert Standing(adjustment).step.label == "Draft the equalisation notice"
+    assert desk.publish(adjustment, "equalisation", on=DAY).calculation.lines.get().equalisation == Decimal("1.28")
+
+
+def test_the_equalisation_notice_gives_a_lepos_own_formula(desk, listed, enter):
+    company = listed(option(expiry="2026-12", strike="0.01", lepo=True, settlement_price="39.99"))
+    MarketData.objects.update(trading_day=date(2026, 5, 29))
+    adjustment = enter(company, DIVIDEND | {"ex_date": "2026-06-01"})
+    desk.finalise(adjustment, "40")
+
+    assert "For a LEPO it is" in words_of(desk.publish(adjustment, "equalisation", on=date(2026, 6, 1)))
 
 
 def test_there_is_no_equalisation_notice_where_nothing_is_paid(desk, listed, enter):

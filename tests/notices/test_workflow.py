@@ -53,6 +53,15 @@ def test_nobody_approves_what_they_had_a_part_in_not_even_a_superuser(desk, noki
     approve(notice, desk.approver)
 
 
+def test_entering_the_same_cum_price_again_bars_the_approver_too(desk, nokia, make_user):
+    both = make_user("both", "drafter", "approver")
+    desk.calculate(nokia, "5.115")
+    type(desk)(both, both).calculate(nokia, "5.115")
+
+    with pytest.raises(NotPermitted, match="Four eyes"):
+        approve(desk.submit(nokia, "final", on=DAY), both)
+
+
 def test_sending_a_notice_back_does_not_bar_the_approver(desk, nokia):
     notice = desk.submit(nokia, "preliminary", on=DAY)
     with pytest.raises(Refused, match="Say what has to change"):

@@ -30,8 +30,9 @@ class FollowUp(Historised):
     PENDING = (State.OPEN, State.PROPOSED)
 
     adjustment = models.ForeignKey(Adjustment, models.PROTECT, related_name="follow_ups")
-    # Orders are cancelled in all contracts at once, so that follow-up has none.
     contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="follow_ups")
+    # Orders are cancelled in many contracts at once, so that follow-up has their codes instead.
+    contract_codes = models.JSONField(default=list, blank=True)
     kind = models.CharField(max_length=30, choices=Kind)
     due_on = models.DateField()
     state = models.CharField(max_length=10, choices=State, default=State.OPEN, db_index=True)
@@ -62,11 +63,7 @@ class FollowUp(Historised):
         ]
 
     def __str__(self) -> str:
-        if self.contract:
-            return f"{self.get_kind_display()}: {self.contract}"
-        calculation = self.adjustment.applied_calculation
-        codes = [row["code"] for row in calculation.contracts if row["cancel_orders"]] if calculation else []
-        return f"{self.get_kind_display()}: {', '.join(codes)}"
+        return f"{self.get_kind_display()}: {self.contract or ', '.join(self.contract_codes)}"
 
     @property
     def audit_scope(self) -> Scope:

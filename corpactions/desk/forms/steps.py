@@ -22,7 +22,8 @@ class DetailsForm(RevisionForm):
         super().__init__(data, initial={"revision": adjustment.revision, "price_market": adjustment.price_market})
         rulebook = adjustment.venue.rulebook_on(adjustment.action.ex_date or adjustment.venue.today())
         futures = adjustment.contracts.exclude(kind=Contract.Kind.OPTION)
-        self.succeeded = [] if rulebook.rules.successor.value == "never" else [future.code for future in futures]
+        announces = adjustment.status == Adjustment.Status.OPEN and rulebook.rules.successor.value != "never"
+        self.succeeded = [future.code for future in futures] if announces else []
         for code in self.succeeded:
             self.fields[f"successor_{code}"] = forms.CharField(
                 label=f"Code of {code}'s successor",

@@ -100,7 +100,7 @@ class PayingEvent(Event):
     def paid(self, symbol: str, meaning: str, amount: Decimal) -> Formula:
         """A cash amount in the share's currency. The conversion is not rounded."""
         term = Term(symbol, meaning, amount, self.payment_currency or self.currency)
-        return term / Term("fx", "exchange rate", self.fx_rate) if self._is_foreign else term
+        return term / Term("fx", "exchange rate", self.fx_rate, provisional=True) if self._is_foreign else term
 
     def cash(self, amount: Decimal) -> str:
         return f"{self.payment_currency or self.currency} {plain(amount)}"

@@ -38,7 +38,8 @@ class SpinOff(PayingEvent):
         if self.method == "package":
             return None
         count = Term("k", "shares distributed per share", self.distributed_per_share)
-        left = price - count * Term("Q", "price of a distributed share", self.distributed_price, self.currency)
+        worth = Term("Q", "price of a distributed share", self.distributed_price, self.currency, provisional=True)
+        left = price - count * worth
         if self.cash_per_share:
             left -= self.paid("c", "cash per share", self.cash_per_share)
         return left / price
@@ -78,13 +79,14 @@ class Merger(PayingEvent):
         old, new = Term("o", "old shares", self.old_shares), Term("n", "acquirer's shares", self.new_shares)
         if not self.cash_per_share:
             return old / new
-        acquirer = Term("A", "acquirer's share price", self.acquirer_price, self.currency)
+        acquirer = Term("A", "acquirer's share price", self.acquirer_price, self.currency, provisional=True)
         return ONE / (new / old + self.paid("c", "cash per share", self.cash_per_share) / acquirer)
 
     def in_words(self) -> str:
         words = f"{become(self.old_shares, self.new_shares)} of the acquirer"
-        if self.cash_per_share:
+        if self.cash_per_share and self.acquirer_price:
             words += f", plus {self.cash(self.cash_per_share)} in cash per old share{self.conversion()}"
+            words += f", with the acquirer's share valued at {self.currency} {plain(self.acquirer_price)}"
         return words
 
     @property

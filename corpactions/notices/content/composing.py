@@ -8,8 +8,9 @@ from typing import Any
 from corpactions.adjustments.applying import deliverable_after
 from corpactions.adjustments.models import Calculation
 from corpactions.engine.rounding import plain
-from corpactions.notices.content.blocks import Block, Content, bullets, long_date, section, table, text
+from corpactions.notices.content.blocks import Block, Content, listed, long_date, section, table, text
 from corpactions.notices.content.contract_text import contract_sections
+from corpactions.notices.content.equalisation_text import equalisation
 from corpactions.notices.content.event_text import about_event, method
 from corpactions.notices.content.subject import Subject
 from corpactions.notices.models import Notice
@@ -74,11 +75,11 @@ def compose(notice: Notice, calculation: Calculation | None, *, today: date) -> 
 def _contract(subject: Subject, contract: dict[str, Any]) -> dict[str, Any]:
     """What depends on the calculation is null without one."""
     adjustment, adjusted = subject.adjustment, contract.get("adjusted")
-    successor_code = adjustment.successor_codes.get(contract["code"]) if contract.get("successor", True) else None
+    successor_code = subject.successor_of(contract)[0] if contract.get("successor", True) else ""
     return {
         **{key: contract[key] for key in ("id", "code", "kind", "flex", "standard_size")},
         **{key: contract.get(key) for key in ("adjusted", "reason", "successor")},
-        "successor_code": successor_code,
+        "successor_code": successor_code or None,
         "deliverable": deliverable_after(adjustment.action, contract["deliverable"])
         if adjusted
         else contract["deliverable"],
@@ -149,7 +150,8 @@ def _changes(notice: Notice, subject: Subject) -> list[list[str]]:
         return []
     changes, calculation = changed_since(notice.replaces, subject), subject.calculation
     if notice.kind == Notice.Kind.EQUALISATION:
-        changes.append(["Amounts", f"As in {notice.replaces.number}", "As in the attachment"])
+        now = "As in the attachment" if calculation and calculation.needs_equalisation else "None"
+        changes.append(["Amounts", f"As in {notice.replaces.number}", now])
     elif calculation and (changed := calculation.summary["changed_lines"]):
         changes.append(
             ["Series", f"As in {notice.replaces.number}", f"{changed:,} of {calculation.line_count:,} differ"]
@@ -170,9 +172,10 @@ def _sections(notice: Notice, subject: Subject, changes: list[list[str]]) -> Ite
         yield section("Reason", remarks)
         return
     if notice.replaces:
-        yield section("What has changed", _about_changes(notice.replaces, changes))
+        yield section("What has changed", _about_changes(notice.replaces, subject, changes))
     if notice.kind == Notice.Kind.EQUALISATION:
-        yield section("Equalisation payment", _equalisation(notice, subject))
+        assert notice.cites is not None
+        yield section("Equalisation payment", equalisation(notice.cites.number, subject))
     else:
         yield section("The event", about_event(subject))
         yield section("Method", method(subject))
@@ -182,10 +185,12 @@ def _sections(notice: Notice, subject: Subject, changes: list[list[str]]) -> Ite
         yield section("What follows", [text(f"A final notice will follow after the close {subject.on_last_cum_day}.")])
 
 
-def _about_changes(replaced: Notice, changes: list[list[str]]) -> Iterator[Block]:
+def _about_changes(replaced: Notice, subject: Subject, changes: list[list[str]]) -> Iterator[Block]:
     words = f"This notice replaces {replaced.number}, which no longer applies."
     if replaced.kind == Notice.Kind.FINAL:
-        words += " Its figures start from the terms that each series had before the event."
+        words += " ".join(
+            [" Its figures start from the terms that each series had before the event.", *_undone(subject)]
+        )
     if replaced.kind == Notice.Kind.EQUALISATION:
         words += " Its amounts take the place of the earlier ones, and are not added to them."
     yield text(words)
@@ -193,19 +198,19 @@ def _about_changes(replaced: Notice, changes: list[list[str]]) -> Iterator[Block
         yield table(["Item", "Was", "Is now"], changes)
 
 
-def _equalisation(notice: Notice, subject: Subject) -> Iterator[Block]:
-    assert notice.cites is not None
-    size, adjusted = (subject.rulebook.wording.size, subject.rulebook.rules.equalisation_price.value == "adjusted")
-    surplus = f"new {size} × {subject.ratio} − old {size}" if adjusted else f"new {size} − old {size} / {subject.ratio}"
-    yield text(
-        f"Notice {notice.cites.number} rounded each adjusted {size}. A payment between the holders and the writers of"
-        " each option series makes up for the value that the rounding moved."
-    )
-    yield bullets(
-        [
-            f"The amount per contract is the settlement price {subject.on_last_cum_day} × ({surplus}).",
-            f"A positive amount means that the {size} was rounded up: the holder pays the writer.",
-            f"A negative amount means that the {size} was rounded down: the writer pays the holder.",
-            f"The attachment gives each series' amount in {subject.event.currency}.",
-        ]
-    )
+def _undone(subject: Subject) -> Iterator[str]:
+    """What a member who has loaded the corrected notice must take back."""
+    wrong = subject.corrected
+    assert wrong is not None
+    adjusted = {contract["code"] for contract in subject.adjusted()}
+    if restored := [contract["code"] for contract in wrong.adjusted() if contract["code"] not in adjusted]:
+        yield f"The adjustment of {listed(restored)} is reversed."
+    if (
+        wrong.adjusted()
+        and wrong.position_factor > 1
+        and (restored or wrong.position_factor != subject.position_factor)
+    ):
+        yield (
+            f"Positions that were multiplied by {wrong.position_factor} must first be put back to their number"
+            " before the event."
+        )

@@ -34,14 +34,22 @@ def contract_sections(subject: Subject) -> Iterator[Block]:
             adjusted = subject.adjusted(*kinds)
             points = (_options if "option" in kinds else _futures)(subject, adjusted) if adjusted else []
             yield section(heading, [bullets([*points, *_left_alone(own, adjusted)])])
-    order_book = [contract["code"] for contract in subject.adjusted() if not contract["flex"]]
+    yield section("Orders", _orders(subject))
+
+
+def _orders(subject: Subject) -> Iterator[Block]:
     rule = subject.rulebook.rules.orders.value
-    if order_book and rule != "not_stated":
-        what = "Open orders" if rule == "cancelled" else "Orders and quotes"
-        fate = "cancelled" if rule == "cancelled" else "deleted"
-        priority = ", and lose their priority" if rule == "cancelled" else ""
-        words = f"{what} in {listed(order_book)} are {fate} after the close {subject.on_last_cum_day}{priority}."
-        yield section("Orders", [text(f"{words} New ones can be entered {subject.from_ex_date}.")])
+    if rule == "not_stated":
+        return
+    what, fate = ("Open orders", "cancelled") if rule == "cancelled" else ("Orders and quotes", "deleted")
+    priority = ", and lose their priority" if rule == "cancelled" else ""
+    order_book = [contract["code"] for contract in subject.adjusted() if not contract["flex"]]
+    at_first = {contract["code"] for contract in (subject.corrected or subject).adjusted()}
+    if codes := [code for code in order_book if code in at_first]:
+        words = f"{what} in {listed(codes)} are {fate} after the close {subject.on_last_cum_day}{priority}."
+        yield text(f"{words} New ones can be entered {subject.from_ex_date}.")
+    if codes := [code for code in order_book if code not in at_first]:
+        yield text(f"{what} in {listed(codes)} are {fate} with this correction{priority}.")
 
 
 def _options(subject: Subject, contracts: Contracts) -> Iterator[str]:
@@ -51,7 +59,7 @@ def _options(subject: Subject, contracts: Contracts) -> Iterator[str]:
         yield _size(subject)
         if rules.lepo.value == "keep_strike" and any(contract.get("has_lepos") for contract in contracts):
             yield f"A LEPO keeps its {wording.strike}, and its {wording.size} is set so that its value is kept."
-        equalised = any(contract["equalised"] for contract in contracts) if final else _position_factor(subject) == 1
+        equalised = any(contract["equalised"] for contract in contracts) if final else subject.position_factor == 1
         if rules.equalisation.value and equalised:
             yield (
                 f"What rounding adds to a {wording.size} or takes from it is settled in cash. A separate notice"
@@ -77,7 +85,8 @@ def _futures(subject: Subject, contracts: Contracts) -> Iterator[str]:
             yield f"Each forward price is multiplied by the {subject.ratio}."
         else:
             yield (
-                f"Settlement prices {subject.on_last_cum_day} are multiplied by the {subject.ratio}."
+                f"Settlement prices {subject.on_last_cum_day}{subject.as_carried}{',' * bool(subject.as_carried)}"
+                f" are multiplied by the {subject.ratio}."
                 " The results are the reference prices for the next variation margin."
             )
         yield from _identity(subject, is_option=False)
@@ -101,15 +110,11 @@ def _futures(subject: Subject, contracts: Contracts) -> Iterator[str]:
 
 
 def _size(subject: Subject) -> str:
-    size, factor = subject.rulebook.wording.size, _position_factor(subject)
+    size, factor = subject.rulebook.wording.size, subject.position_factor
     if factor > 1:
         return f"The {size} stays, and every position is multiplied by {factor}."
     where = "The attachment gives" if subject.calculation else "The final notice will give"
     return f"The {size} is divided by the {subject.ratio}. {where} the new values."
-
-
-def _position_factor(subject: Subject) -> int:
-    return subject.rulebook.rules.position_factor(subject.event.shares_per_share())
 
 
 def _identity(subject: Subject, *, is_option: bool) -> Iterator[str]:
@@ -130,8 +135,14 @@ def _reach(subject: Subject, contracts: Contracts, scope: str) -> Iterator[str]:
                 last = date.fromisoformat(contract["last_expiry"])
                 yield (
                     f"{contract['code']} is adjusted up to the expiry of {long_date(last)}."
-                    " Later ones have no open interest."
+                    f" Later ones have no open interest.{_later_expiries(subject)}"
                 )
+
+
+def _later_expiries(subject: Subject) -> str:
+    if subject.event.moves_contracts:
+        return " They keep their terms, but move to the acquirer's share with the rest."
+    return " They deliver the basket too." if subject.event.package_shares else ""
 
 
 def _successors(subject: Subject, contracts: Contracts) -> Iterator[str]:
@@ -141,12 +152,11 @@ def _successors(subject: Subject, contracts: Contracts) -> Iterator[str]:
         contract for contract in contracts if contract.get("successor", possible and not contract["running_off"])
     ]
     for contract in succeeded:
-        code = subject.adjustment.successor_codes.get(contract["code"])
+        code, day = subject.successor_of(contract)
         standard = trimmed(Decimal(contract["standard_size"]))
         new = f"a new contract{f', {code},' if code else ''} with the standard {size} of {standard}"
-        words = (
-            f"{new} succeeds {contract['code']}. Its {'' if code else 'code and '}first trading day will be announced."
-        )
+        when = f"is {long_date(day)}" if day else "will be announced"
+        words = f"{new} succeeds {contract['code']}. Its {'' if code else 'code and '}first trading day {when}."
         unsure = subject.calculation is None and rules.successor.value == "size_above_standard"
         yield f"If an adjusted {size} is above the standard, {words}" if unsure else capital(words)
     if succeeded and rules.predecessor_runs_off.value:

@@ -8,7 +8,7 @@ from corpactions.engine.errors import InputError
 from corpactions.engine.ratios import needs_cum_price, work_out_ratio
 from corpactions.engine.rounding import plain
 from corpactions.errors import Refused
-from corpactions.notices.content.blocks import Block, formula, listed, long_date, mid_sentence, table, text
+from corpactions.notices.content.blocks import Block, capital, formula, listed, long_date, mid_sentence, table, text
 from corpactions.notices.content.subject import Subject
 
 
@@ -33,7 +33,10 @@ def about_event(subject: Subject) -> Iterator[Block]:
 
 
 def method(subject: Subject) -> Iterator[Block]:
-    if subject.calculation and not subject.calculation.summary["adjusted"]:
+    unadjusted = subject.calculation and not subject.calculation.summary["adjusted"]
+    if unadjusted and subject.corrected:
+        yield text("No contract is adjusted. All series have the terms that they had before the event.")
+    elif unadjusted:
         yield text("No contract is adjusted. All series keep their terms, and open orders stay in the book.")
     else:
         verb = "have been" if subject.calculation else "will be"
@@ -72,7 +75,7 @@ def _ratio(subject: Subject) -> Iterator[Block]:
         basis = "that" if same_words else f"the {wording.cum_price_basis}"
         yield text(
             f"The {mid_sentence(wording.cum_price)} is {basis} of the share on {market}"
-            f" {subject.on_last_cum_day}{value}."
+            f" {subject.on_last_cum_day}{subject.as_carried}{value}."
         )
     ratio = _known_ratio(subject)
     worthless = subject.cum_price is not None and event.is_worthless(subject.cum_price) and ratio == 1
@@ -84,11 +87,19 @@ def _ratio(subject: Subject) -> Iterator[Block]:
     if worthless:
         yield text("A new share costs at least as much as an old one, so the rights have no value.")
         return
+    yield from _provisional_terms(subject)
     yield text(
         f"The {subject.ratio} is rounded to {rulebook.rules.ratio_decimals.value} decimals before it is applied."
     )
     if not ratio and event.type == "rights_issue" and rulebook.rules.worthless_rights.value == "no_adjustment":
         yield text("If the rights have no value at that price, nothing is adjusted.")
+
+
+def _provisional_terms(subject: Subject) -> Iterator[Block]:
+    expression = subject.event.formula(subject.event.price_term(None))
+    terms = expression.terms() if expression and subject.calculation is None else ()
+    if moving := dict.fromkeys(f"the {term.meaning}" for term in terms if term.provisional):
+        yield text(f"{capital(listed(moving))} may still change. The final notice will give what is used.")
 
 
 def _known_ratio(subject: Subject) -> Decimal | None:

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from corpactions.adjustments.gathering import contracts_of
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.engine.events import Event, parse_event
 from corpactions.engine.rules import Rulebook
-from corpactions.notices.content.blocks import capital, long_date, mid_sentence
+from corpactions.notices.content.blocks import capital, listed, long_date, mid_sentence
+from corpactions.reference.models import Contract
 
 
 @dataclass(frozen=True)
@@ -24,13 +26,23 @@ class Subject:
     @classmethod
     def of(cls, adjustment: Adjustment, calculation: Calculation | None, *, today: date) -> "Subject":
         if calculation:
-            event, rulebook = calculation.inputs["event"], calculation.inputs["rulebook"]
-            return cls(
-                adjustment, calculation, parse_event(event), Rulebook.model_validate(rulebook), calculation.contracts
-            )
+            return cls._calculated(adjustment, calculation)
         action = adjustment.action
         in_force = adjustment.venue.rulebook_on(action.ex_date or today)
         return cls(adjustment, None, action.event, in_force, contracts_of(adjustment))
+
+    @classmethod
+    def _calculated(cls, adjustment: Adjustment, calculation: Calculation) -> "Subject":
+        event, rulebook = parse_event(calculation.inputs["event"]), calculation.inputs["rulebook"]
+        return cls(adjustment, calculation, event, Rulebook.model_validate(rulebook), calculation.contracts)
+
+    @cached_property
+    def corrected(self) -> "Subject | None":
+        """What the final notice that this one corrects was written from."""
+        run = self.calculation
+        if run is None or run.base is None or run.purpose != Calculation.Purpose.FINAL:
+            return None
+        return self._calculated(self.adjustment, run.base)
 
     @property
     def event_name(self) -> str:
@@ -66,6 +78,23 @@ class Subject:
     @property
     def from_ex_date(self) -> str:
         return f"from {long_date(self.event.ex_date)}" if self.event.ex_date else "from the ex-date"
+
+    @property
+    def as_carried(self) -> str:
+        """What follows "the price on the last cum day" where another event came first that evening."""
+        earlier = [f"the {one['event']}" for one in self.calculation.inputs["after"]] if self.calculation else []
+        return f", adjusted for {self.in_venues_words(listed(earlier))}" if earlier else ""
+
+    @property
+    def position_factor(self) -> int:
+        return self.rulebook.rules.position_factor(self.event.shares_per_share())
+
+    def successor_of(self, contract: dict[str, Any]) -> tuple[str, date | None]:
+        """Its code and first trading day, as far as they are known. A correction may come after both are set."""
+        successors = Contract.listed().filter(predecessor=contract["id"])
+        if self.corrected and (named := successors.values_list("code", "introduced_on").first()):
+            return named
+        return self.adjustment.successor_codes.get(contract["code"], ""), None
 
     def is_gross_return(self, contract: dict[str, Any]) -> bool:
         """Whether it moves by the dividend instead of by the ratio."""

@@ -51,6 +51,8 @@ def attachment(calculation: Calculation, *, layout: str) -> list[Table] | None:
             tables.append(_futures(code, lines, wording, is_forward=contract["kind"] == "forward"))
         elif contract["adjusted"]:
             tables += _grids(code, lines, wording) if layout == "grid" else [_versions(code, lines, wording)]
+    if calculation.base and layout != "equalisation":
+        tables += _restored(calculation, calculation.base, wording)
     return tables if sum(len(table.rows) for table in tables) <= MOST_ROWS else None
 
 
@@ -105,8 +107,7 @@ def _versions(code: str, lines: Lines, wording: Wording) -> Table:
             **_size_columns(wording),
         },
     )
-    distinct = [list(row) for row in dict.fromkeys(map(tuple, table.rows))]
-    return table._replace(rows=distinct, note="Each row holds for calls and puts in every adjusted expiry.")
+    return _distinct(table)._replace(note="Each row holds for calls and puts in every adjusted expiry.")
 
 
 def _futures(code: str, lines: Lines, wording: Wording, *, is_forward: bool) -> Table:
@@ -123,6 +124,22 @@ def _futures(code: str, lines: Lines, wording: Wording, *, is_forward: bool) -> 
             "Note": lambda line: "Not adjusted" if line.reason else "Suspended" * line.suspended,
         },
     )
+
+
+def _restored(correction: Calculation, wrong: Calculation, wording: Wording) -> Iterator[Table]:
+    """The series that the corrected notice adjusted, and the correction does not."""
+    left_alone = correction.lines.exclude(reason="").values("series")
+    ordered = wrong.lines.filter(reason="", series__in=left_alone).in_reading_order().values_list(*_FIELDS, named=True)
+    for code, group in groupby(ordered, attrgetter("contract")):
+        columns: dict[str, Callable[[Any], object]] = {
+            "Expiry": lambda line: expiry_label(line.expiry),
+            f"Withdrawn {wording['strike']}": attrgetter("strike"),
+            f"Restored {wording['strike']}": attrgetter("old_strike"),
+            f"Withdrawn {wording['size']}": attrgetter("size"),
+            f"Restored {wording['size']}": attrgetter("old_size"),
+        }
+        table = _distinct(_table(f"{code}: terms restored", list(group), columns))
+        yield table._replace(note="These series are no longer adjusted, and go back to their terms before the event.")
 
 
 def _equalisation(code: str, lines: Lines, wording: Wording) -> Table:
@@ -175,6 +192,10 @@ def _table(title: str, lines: Iterable[Any], columns: dict[str, Callable[[Any], 
     filled = {heading: cells for heading, cells in filled.items() if any(cells)}
     text_columns = [index for index, heading in enumerate(filled) if heading in ("Expiry", "Right", "Note", "Who pays")]
     return Table(title, [list(filled)], [list(row) for row in zip(*filled.values(), strict=True)], text_columns)
+
+
+def _distinct(table: Table) -> Table:
+    return table._replace(rows=[list(row) for row in dict.fromkeys(map(tuple, table.rows))])
 
 
 def _text(value: object) -> str:
