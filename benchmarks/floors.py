@@ -10,7 +10,10 @@ from corpactions.audit.operations import operation
 from corpactions.reference.bulk import insert_rows
 from corpactions.reference.models import Series
 
-_COPIED = 'id, contract_id, code, expiry, "right", strike, size, version, designation, lepo, suspended, adjusted_on'
+_COPIED = (
+    'id, contract_id, code, expiry, "right", strike, size, version, designation, lepo, suspended, adjusted_on,'
+    " listed_from"
+)
 _LINE_COLUMNS = (
     *(
         "calculation_id",

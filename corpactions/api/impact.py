@@ -9,6 +9,9 @@ from corpactions.api.serializers import Figure, LineSerializer, Serializer, Word
 from corpactions.engine.fields import expiry_day, positive_figure
 from corpactions.tabular import Expiry
 
+# Null is what the API itself gives for a future's right and strike.
+_OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
+
 
 class FigureText(CharField):
     def to_internal_value(self, data: Any) -> Any:
@@ -21,20 +24,20 @@ class FigureText(CharField):
 class PositionSerializer(Serializer):
     """A series' id, or its terms before the adjustment."""
 
-    id = CharField(required=False)
-    contract = CharField(required=False)
-    expiry = CharField(required=False, help_text="2016-06-17, or 2016-06 for a month.")
-    right = ChoiceField(["call", "put"], required=False)
-    strike = FigureText(required=False)
-    size = FigureText(required=False)
-    version = IntegerField(required=False, min_value=0)
-    designation = CharField(required=False)
-    account = CharField(required=False, max_length=100)
+    id = CharField(**_OPTIONAL)
+    contract = CharField(**_OPTIONAL)
+    expiry = CharField(**_OPTIONAL, help_text="2016-06-17, or 2016-06 for a month.")
+    right = ChoiceField(["call", "put"], **_OPTIONAL)
+    strike = FigureText(**_OPTIONAL)
+    size = FigureText(**_OPTIONAL)
+    version = IntegerField(**_OPTIONAL, min_value=0)
+    designation = CharField(**_OPTIONAL)
+    account = CharField(**_OPTIONAL, max_length=100)
     quantity = IntegerField(min_value=-(10**9), max_value=10**9, help_text="Negative for a short position.")
 
-    def validate_expiry(self, text: str) -> Expiry:
+    def validate_expiry(self, text: str | None) -> Expiry | None:
         try:
-            return Expiry(expiry_day(text), month_only=text.count("-") == 1)
+            return Expiry(expiry_day(text), month_only=text.count("-") == 1) if text else None
         except ValueError as error:
             raise serializers.ValidationError(str(error)) from None
 

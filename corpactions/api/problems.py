@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from http import HTTPStatus
 from typing import Any
 
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from drf_spectacular.openapi import AutoSchema
@@ -52,6 +54,10 @@ def problem_response(error: Exception, context: dict[str, Any]) -> Response | No
         status, detail = 422, f"{error} Send {error.option} as one of: {' '.join(error.choices)}"
     elif isinstance(error, TableError | Refused):
         status, detail = 422, str(error)
+    elif isinstance(error, RequestDataTooBig):
+        status, detail = 413, f"The request is larger than {settings.DATA_UPLOAD_MAX_MEMORY_SIZE >> 20} MB. Split it."
+    elif isinstance(error, RecursionError):
+        status, detail = 400, "The JSON is nested too deeply."
     elif isinstance(error, exceptions.ValidationError):
         status, detail, faults = 400, "The request is not valid.", list(_faults(error.detail, ""))
     elif usual := exception_handler(error, context):

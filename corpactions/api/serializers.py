@@ -140,7 +140,7 @@ class CompanySerializer(OtherCompanySerializer):
     isin = CharField(source="isin_then")
     currency = CharField()
     home_market = Word()
-    former_names = FormerNameSerializer(many=True)
+    former_names = FormerNameSerializer(source="names_before", many=True)
 
 
 class ContractSerializer(Serializer):

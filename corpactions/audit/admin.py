@@ -1,12 +1,13 @@
 """The base of every admin page: it names a reason for each change, and cannot revert."""
 
+import re
 from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import models
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from simple_history.admin import SimpleHistoryAdmin
 
 from corpactions.audit.operations import operation
@@ -17,6 +18,15 @@ admin.site.index_title = "Reference data and users"
 
 class ReasonForm(forms.ModelForm[Any]):
     reason = forms.CharField(label="Reason for the change", max_length=200, help_text="Kept in the audit trail.")
+
+    def _post_clean(self) -> None:
+        super()._post_clean()  # type: ignore[misc]
+        # Django skips a constraint that involves a read-only field, and the database would then refuse the row.
+        if not self.errors and not self.instance._state.adding:
+            try:
+                self.instance.validate_constraints()
+            except ValidationError as error:
+                self.add_error(None, error.messages)
 
 
 class HistorisedAdmin(SimpleHistoryAdmin):  # type: ignore[misc]
@@ -45,7 +55,13 @@ class HistorisedAdmin(SimpleHistoryAdmin):  # type: ignore[misc]
         with operation(name, reason=form.cleaned_data["reason"], actor=request.user, subject=obj):
             obj.save(update_fields=edited if change else None)
 
+    def history_view(self, request: HttpRequest, object_id: str, **kwargs: Any) -> HttpResponse:
+        _require_ids(object_id)
+        response: HttpResponse = super().history_view(request, object_id, **kwargs)
+        return response
+
     def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        _require_ids(*args)
         # SIMPLE_HISTORY_REVERT_DISABLED only hides the button.
         if request.method != "GET":
             raise PermissionDenied
@@ -61,3 +77,9 @@ class ReadOnlyAdmin(HistorisedAdmin):
 
     def has_change_permission(self, request: HttpRequest, obj: models.Model | None = None) -> bool:
         return False
+
+
+def _require_ids(*parts: str) -> None:
+    """The library's views fail on a part of the address that is no number."""
+    if not all(re.fullmatch("[0-9]{1,18}", part) for part in parts):
+        raise Http404

@@ -83,6 +83,11 @@ def record_history_of(model: type[models.Model], ids: Iterable[int], change: str
         record_history(model._base_manager.filter(pk__in=batch), change)
 
 
+def wrote(*histories: models.QuerySet[Any]) -> models.Q:
+    """The condition on an audit entry that it wrote any of these history rows."""
+    return models.Q.create([("number__in", rows.values("history_entry")) for rows in histories], models.Q.OR)
+
+
 def _sealing(history: type[HistoryRow]) -> Operation:
     running = current_operation()
     running.seal(history, "history_entry", running.number)

@@ -62,8 +62,9 @@ def _read_json(path: Path) -> Any:
 
 
 def _read_series(path: Path, options: ReadOptions) -> list[dict[str, Any]]:
+    layout = SERIES.requiring("open_interest").without("trading_day")
     try:
-        table = read_table(read_file(path), layout=SERIES.requiring("open_interest"), options=options)
+        table = read_table(read_file(path), layout=layout, options=options)
     except TableError as error:
         raise unreadable(path, error) from None
     if table.problems:

@@ -32,6 +32,8 @@ def plan_deliveries(notice: Notice) -> list[Delivery]:
     other = content["event"]["other_company"] or {}
     isins = {company.isin, content["company"]["new_isin"], other.get("isin")}
     isins.update(company.former_names.values_list("isin", flat=True))
+    # An administrator may have changed it since an earlier notice.
+    isins.update(Notice.objects.issued().filter(adjustment__action__company=company).values_list("isin", flat=True))
     return Delivery.objects.bulk_create(
         Delivery(subscription=subscription, notice=notice, request_id=origin().request_id)
         for subscription in Subscription.objects.filter(is_active=True, member__is_active=True)

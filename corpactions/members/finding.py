@@ -26,8 +26,10 @@ class NoticeFilter(django_filters.FilterSet):  # type: ignore[misc]
 
     def by_isin(self, notices: QuerySet[Notice], name: str, isin: str) -> QuerySet[Notice]:
         isin = isin.upper()
-        printed = Q(isin=isin) | Q(content__company__new_isin=isin) | Q(content__event__other_company__isin=isin)
-        return notices.filter(printed | Q(adjustment__action__company__in=Company.with_isin(isin)))
+        printed = Q(content__company__new_isin=isin) | Q(content__event__other_company__isin=isin)
+        noticed = Notice.objects.issued().filter(isin=isin).values("adjustment__action__company")
+        companies = Company.with_isin(isin) | Company.objects.filter(pk__in=noticed)
+        return notices.filter(printed | Q(adjustment__action__company__in=companies))
 
     def by_contract(self, notices: QuerySet[Notice], name: str, code: str) -> QuerySet[Notice]:
         """A successor's code also finds the notices of the contract that it succeeds."""

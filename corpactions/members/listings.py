@@ -11,9 +11,9 @@ from typing import Any
 from django.db.models import Exists, F, OuterRef, Prefetch, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from corpactions.adjustments.models import Line
+from corpactions.adjustments.models import FollowUp, Line
 from corpactions.notices.models import Notice
-from corpactions.reference.models import Company, Contract, Series
+from corpactions.reference.models import Company, Contract, FormerName, Series
 
 _TERMS = ("size", "strike", "version", "designation")
 
@@ -29,12 +29,19 @@ class Listing:
         """Not one that the desk added for an event which is still secret."""
         noticed = Notice.objects.issued().filter(adjustment__action__company=OuterRef("pk"))
         listed = Contract.objects.filter(company=OuterRef("pk"))
-        return Company.objects.filter(Exists(noticed) | Exists(listed)).prefetch_related("former_names")
+        return Company.objects.filter(Exists(noticed) | Exists(listed)).prefetch_related(self._former_names())
+
+    def known_as(self, company: Company) -> tuple[str, str]:
+        """For a company read with its former names. A rename after `position` has not happened."""
+        later = (one for one in company.former_names.all() if one.unknown or one.changed_on > self.day)  # type: ignore[attr-defined]
+        one: Company | FormerName = next(later, company)
+        return one.name, one.isin
 
     def contracts(self) -> QuerySet[Contract]:
-        return Contract.objects.exclude(code="", status=Contract.Status.DISCONTINUED).select_related(
-            "venue", "predecessor"
-        )
+        announcing = FollowUp.objects.filter(contract=OuterRef("pk"), kind=FollowUp.Kind.NAME_SUCCESSOR)
+        unannounced = announcing.exclude(adjustment__in=self._finals().values("adjustment"))
+        contracts = Contract.objects.exclude(code="", status=Contract.Status.DISCONTINUED)
+        return contracts.exclude(Exists(unannounced)).select_related("venue", "predecessor")
 
     def series(self) -> QuerySet[Series]:
         """With `size_then`, `strike_then` and so on, and the `chain` of lines that adjusted each."""
@@ -54,6 +61,10 @@ class Listing:
             )
             for name in _TERMS
         }
+        suspended = own.reverse().annotate(now_suspended=Q(suspended=True) | Q(old_suspended=True))
+        terms["suspended_then"] = Coalesce(
+            first(ahead, "old_suspended"), first(suspended, "now_suspended"), first(ever, "old_suspended"), "suspended"
+        )
         notice = self._finals().filter(calculation=OuterRef("calculation"))
         described = chain.annotate(
             notice=Subquery(notice.values("pk")[:1]),
@@ -62,7 +73,8 @@ class Listing:
             ratio=F("calculation__ratio"),
         )
         return (
-            Series.objects.annotate(**terms, suspended_then=Coalesce(first(ahead, "old_suspended"), "suspended"))
+            Series.objects.exclude(listed_from__gt=self.day)
+            .annotate(**terms)
             .select_related("contract__venue")
             .prefetch_related(Prefetch("lines", described, to_attr="chain"))
         )
@@ -76,11 +88,17 @@ class Listing:
             "adjustment__action__company", "calculation__inputs"
         ):
             found |= {row["id"]: (company_id, row["deliverable"]) for row in inputs["contracts"] if row["id"] in found}
-        companies = Company.objects.prefetch_related("former_names").in_bulk({pk for pk, _ in found.values()})
+        companies = Company.objects.prefetch_related(self._former_names()).in_bulk({pk for pk, _ in found.values()})
         return {
-            pk: {"isin": companies[company_id].known_as(self.day)[1], "deliverable": deliverable}
+            pk: {"isin": self.known_as(companies[company_id])[1], "deliverable": deliverable}
             for pk, (company_id, deliverable) in found.items()
         }
+
+    def _former_names(self) -> "Prefetch[Any]":
+        renaming = self._finals().filter(
+            adjustment__action__company=OuterRef("company"), ex_date=OuterRef("changed_on")
+        )
+        return Prefetch("former_names", FormerName.objects.annotate(unknown=~Exists(renaming)))
 
     def _finals(self) -> QuerySet[Notice]:
         known = Notice.objects.issued().filter(kind=Notice.Kind.FINAL, position__lte=self.position)

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from typing import IO
 
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db.models import Q
+from django.db.models import QuerySet
 
 from corpactions.adjustments.gathering import stored_series
 from corpactions.adjustments.models import Calculation
+from corpactions.audit.history import wrote
 from corpactions.audit.models import Entry
 from corpactions.audit.verification import exported_head
 from corpactions.notices.documents.store import formats_of, stored_document
@@ -39,7 +40,8 @@ def _files(notice: Notice) -> Iterator[tuple[str, bytes]]:
     yield "notice.json", _json(facts)
     reviews = notice.reviews.values("at", "reviewer__username", "approved", "comment", "warnings", "content_digest")
     yield "approvals.json", _json(list(reviews))
-    entries = Entry.objects.filter(action_id=notice.adjustment.action_id).values()
+    wrote_inputs = _entries_behind(notice.calculation) if notice.calculation else Entry.objects.none()
+    entries = (Entry.objects.filter(action_id=notice.adjustment.action_id) | wrote_inputs).values()
     yield "audit.json", _json({"head": exported_head(), "entries": list(entries)})
     if calculation := notice.calculation:
         yield (
@@ -47,20 +49,19 @@ def _files(notice: Notice) -> Iterator[tuple[str, bytes]]:
             _json(calculation.inputs | {"series": [row.series._asdict() for row in stored_series(calculation)]}),
         )
         yield "working.json", _json(calculation.summary)
-        for source in _source_files(calculation):
+        for source in Import.objects.filter(entry__in=wrote_inputs).iterator(chunk_size=1):
             yield f"sources/{source.pk}-{source.safe_name}", bytes(source.data)
 
 
-def _source_files(calculation: Calculation) -> Iterator[Import]:
-    """The imports that wrote any contract, series or market data that the calculation read."""
+def _entries_behind(calculation: Calculation) -> QuerySet[Entry]:
+    """The operations that wrote any contract, series or market data that the calculation read."""
     series = calculation.lines.values("series")
     written = (
         Contract.history.filter(id__in=calculation.contract_ids),
         Series.history.filter(id__in=series),
         MarketData.history.filter(series__in=series, trading_day=calculation.trading_day),
     )
-    wrote_any = Q.create([("entry__in", rows.values("history_entry")) for rows in written], Q.OR)
-    return Import.objects.filter(wrote_any, entry__lte=calculation.as_of_entry).iterator(chunk_size=1)
+    return Entry.objects.filter(wrote(*written), number__lte=calculation.as_of_entry)
 
 
 def _json(data: object) -> bytes:

@@ -73,6 +73,11 @@ class SeriesAdmin(HistorisedAdmin):
     readonly_fields = ("adjusted_on",)
     fixed_fields = ("contract", "code", "expiry", "right", "strike", "size", "version", "designation", "lepo")
 
+    def get_readonly_fields(self, request: HttpRequest, obj: models.Model | None = None) -> list[str]:
+        # A final notice has said whether it is suspended.
+        adjusted = isinstance(obj, Series) and obj.adjusted_on is not None
+        return [*super().get_readonly_fields(request, obj), *(["suspended"] if adjusted else [])]
+
 
 @admin.register(MarketData)
 class MarketDataAdmin(HistorisedAdmin):

@@ -1,11 +1,20 @@
 """The API, and deliveries to members."""
 
+import ipaddress
+import re
+
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 _env = environ.Env()
 
 API_RATE = _env.str("CORPACTIONS_API_RATE", default="1200/minute")
-WEBHOOK_NETWORKS = _env.list("CORPACTIONS_WEBHOOK_NETWORKS", default=[])
+if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", API_RATE):
+    raise ImproperlyConfigured("CORPACTIONS_API_RATE must be a count per second, minute, hour or day: 1200/minute")
+WEBHOOK_NETWORKS = [
+    str(ipaddress.ip_network(one.strip())) for one in _env.list("CORPACTIONS_WEBHOOK_NETWORKS", default=[])
+]
+DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 1024 * 1024  # room for the most positions that one request may hold
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["corpactions.api.access.BearerAuthentication"],
@@ -14,6 +23,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_SCHEMA_CLASS": "corpactions.api.problems.SchemaWithProblems",
+    "UNICODE_JSON": False,  # an error may quote a lone surrogate, which UTF-8 cannot hold
     "EXCEPTION_HANDLER": "corpactions.api.problems.problem_response",
 }
 SPECTACULAR_SETTINGS = {

@@ -12,7 +12,7 @@ from corpactions.tabular.cells import Record, Sheet
 from corpactions.tabular.decoding import decode
 from corpactions.tabular.errors import TableError
 from corpactions.tabular.escaping import unescape
-from corpactions.tabular.layouts import Layout
+from corpactions.tabular.layouts import Kind, Layout
 from corpactions.tabular.limits import MAX_COLUMNS, MAX_EXTENT, MAX_ROWS, MAX_TITLE_ROWS
 
 _DELIMITERS = ",;\t|"
@@ -20,6 +20,9 @@ _MAX_LINE_LENGTH = 100_000
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*[\r\n]', re.IGNORECASE)
 _QUOTED_LINE = re.compile(r'"[^"]*+"(?:,?"[^"]*+")*+\r\n')
+_ANY_FIELD = r'(?:(?:"[^"]*+")++|[^",\r\n]*+)'
+_BARE = r'(?:"\d{4}-\d\d"|[^",\r\n]*+)'  # a month is written as text
+_NEVER_QUOTED = (Kind.FIGURE, Kind.WHOLE, Kind.DATE, Kind.EXPIRY)
 
 
 def open_delimited(data: bytes, *, layout: Layout, encoding: str | None) -> Sheet:
@@ -33,15 +36,19 @@ def open_delimited(data: bytes, *, layout: Layout, encoding: str | None) -> Shee
     return Sheet(
         records=_records(text, delimiter),
         delimiter=delimiter,
-        exported=data.startswith(codecs.BOM_UTF8) and _quotes_only_text(text),
+        exported=data.startswith(codecs.BOM_UTF8) and _quotes_only_text(text, layout),
         ends_abruptly=not text.endswith(("\n", "\r")),
     )
 
 
-def _quotes_only_text(text: str) -> bool:
-    """Whether the headings are quoted and the figures bare. Saving from Excel drops those quotes."""
+def _quotes_only_text(text: str, layout: Layout) -> bool:
+    """Whether every row is as our writer leaves it: text quoted, figures and days bare. Excel drops the quotes."""
     headings = _QUOTED_LINE.match(text)
-    return headings is not None and not _QUOTED_LINE.match(text, headings.end())
+    if headings is None or len(headings[0]) > _MAX_LINE_LENGTH or headings[0].count(",") >= MAX_COLUMNS:
+        return False
+    columns = map(layout.column_for, next(csv.reader([headings[0]])))
+    fields = (_BARE if column and column.kind in _NEVER_QUOTED else _ANY_FIELD for column in columns)
+    return re.compile(rf"(?:{','.join(fields)}\r\n)*+").fullmatch(text, headings.end()) is not None
 
 
 def _headings_found(text: str, delimiter: str, layout: Layout) -> int:

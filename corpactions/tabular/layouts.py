@@ -59,6 +59,10 @@ class Layout:
             raise ValueError(f"The {self.name} layout has no column {', '.join(sorted(unknown))}.")
         return replace(self, required=self.required.union(names))
 
+    def without(self, name: str) -> "Layout":
+        """This layout for a reader that has no use for one column."""
+        return replace(self, columns=tuple(column for column in self.columns if column.name != name), examples=())
+
     def column_for(self, heading: Cell) -> Column | None:
         return self._by_heading.get(fold(heading)) if isinstance(heading, str) else None
 
@@ -95,6 +99,7 @@ _TERMS = (
     Column("designation", Kind.TEXT, ("designation letter",)),
 )
 _END_OF_DAY = (
+    Column("trading_day", Kind.DATE, ("trading date", "trade date", "business date", "date", "as of")),
     Column("open_interest", Kind.WHOLE, ("OI", "open int")),
     Column(
         "settlement_price",
@@ -105,26 +110,21 @@ _END_OF_DAY = (
 
 _OPTION = ("ABC-2027-06-C-4.80", "ABC", "2027-06", "call", Decimal("4.80"), 100, 0, None)
 _FUTURE = ("ABF-2027-06", "ABF", "2027-06", None, None, 100, 0, None)
+_OPTION_CLOSE = (date(2027, 5, 14), 120, Decimal("0.35"))
+_FUTURE_CLOSE = (date(2027, 5, 14), 40, Decimal("4.9550"))
 
 SERIES = Layout(
     name="series",
     columns=(*_TERMS, Column("lepo", Kind.CHOICE, choices=_YES_NO), *_END_OF_DAY),
     required=frozenset({"contract", "expiry", "size"}),
-    examples=((*_OPTION, False, 120, Decimal("0.35")), (*_FUTURE, False, 40, Decimal("4.9550"))),
+    examples=((*_OPTION, False, *_OPTION_CLOSE), (*_FUTURE, False, *_FUTURE_CLOSE)),
 )
 
 MARKET_DATA = Layout(
     name="market data",
-    columns=(
-        *_TERMS,
-        Column("trading_day", Kind.DATE, ("trading date", "trade date", "business date", "date", "as of")),
-        *_END_OF_DAY,
-    ),
+    columns=(*_TERMS, *_END_OF_DAY),
     required=frozenset({"open_interest"}),
-    examples=(
-        (*_OPTION, date(2027, 5, 14), 120, Decimal("0.35")),
-        (*_FUTURE, date(2027, 5, 14), 40, Decimal("4.9550")),
-    ),
+    examples=((*_OPTION, *_OPTION_CLOSE), (*_FUTURE, *_FUTURE_CLOSE)),
 )
 
 POSITIONS = Layout(

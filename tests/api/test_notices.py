@@ -1,3 +1,4 @@
+import csv
 import io
 from datetime import timedelta
 from decimal import Decimal
@@ -13,11 +14,10 @@ from corpactions.audit.models import Entry
 from corpactions.members.models import Member, Token
 from corpactions.notices.documents.iso20022 import EXTENSION
 from corpactions.tabular import write_xlsx
-from tests.engine.helpers import DIVIDEND, future, option
+from tests.engine.helpers import DIVIDEND, MERGER, PACKAGE, SPLIT, future, option
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import ROOT, case
 
-SPLIT = {"type": "split", "old_shares": "1", "new_shares": "2"}
 LISTS = ["notices", "feed", "pending-events", "companies", "contracts", "series", "non-standard-sizes"]
 
 
@@ -100,12 +100,17 @@ def test_series_as_of_a_day_follow_the_notices_in_force(api, desk, listed, enter
     assert [len(results(api, "non-standard-sizes", as_of=day)) for day in ("2024-05-31", "2024-06-03")] == [0, 2]
 
 
-def test_the_pages_of_a_list_do_not_straddle_an_adjustment(api, desk, listed, enter):
-    adjustment = enter(listed())
-    first = api.get("/api/v1/series/", {"as_of": "2024-06-03", "limit": 1}).json()
+@pytest.mark.parametrize("path", ["companies", "contracts", "series"])
+def test_the_pages_of_a_list_do_not_straddle_an_adjustment(api, desk, listed, enter, path):
+    listed(name="Another AG", rulebook="nasdaq-nordic")
+    company = listed(option(), future(), future("empty", expiry="2025-03", open_interest=0))
+    adjustment = enter(company, new_name="Renamed AG", new_isin="FI0009000681")
+    before = results(api, path, as_of="2024-06-03")
+    rest = api.get(f"/api/v1/{path}/", {"as_of": "2024-06-03", "limit": 1}).json()["next"].replace("limit=1", "")
     desk.finalise(adjustment, "40")
 
-    assert [page["results"][0]["size"] for page in (first, api.get(first["next"]).json())] == ["100", "100"]
+    assert api.get(rest).json()["results"] == before[1:]
+    assert results(api, path, as_of="2024-06-03") != before
 
 
 def test_a_merger_and_a_rename_show_from_their_ex_date(api, desk, listed, enter):
@@ -207,6 +212,42 @@ def test_position_impact_multiplies_quantities_and_never_guesses_a_series(api, d
     assert (fault["row"], "call (" in fault["detail"], "odd (" in fault["detail"]) == (1, True, True)
     desk.finalise(adjustment, None, remarks="Again")
     assert "has been replaced" in post(id="future")["detail"]
+
+
+@pytest.mark.parametrize(
+    ("body", "status"),
+    [
+        ('{"positions": [{"id": "future", "expiry": null, "right": null, "strike": null, "quantity": 1}]}', 200),
+        ('{"positions": [{"id": "future", "quantity": 1}]}' + " " * 4_000_000, 200),
+        (" " * 11_000_000, 413),
+        ('{"positions": [{"right": "\\ud800", "quantity": 1}]}', 400),
+        ("[" * 100_000, 400),
+    ],
+    ids=["nulls", "large", "too large", "surrogate", "nested"],
+)
+def test_position_impact_answers_any_json_in_json(api, desk, listed, enter, body, status):
+    url = f"/api/v1/notices/{desk.finalise(enter(listed()), '40').pk}/impact/"
+    response = api.post(url, body, content_type="application/json")
+
+    assert (response.status_code, response.json().get("status", 200)) == (status, status)
+
+
+@pytest.mark.parametrize(
+    ("event", "fields", "expected"),
+    [
+        (SPLIT, {"new_isin": "FI0009000681"}, {"new_isin": "FI0009000681"}),
+        (MERGER, {}, {"acquirer_isin": "NL0011794037"}),
+        (PACKAGE, {}, {"spun_off_isin": "NL0011794037", "spun_off_shares_delivered": "0.25"}),
+    ],
+)
+def test_the_data_files_name_the_new_underlying(api, desk, listed, enter, event, fields, expected):
+    company, other = listed(), listed(rulebook=None, name="Other NV")
+    notice = desk.finalise(enter(company, event, **(fields or {"other_company": other})), None)
+    row = next(csv.DictReader(io.StringIO(api.get(f"/api/v1/notices/{notice.pk}/csv/").content.decode("utf-8-sig"))))
+    message = etree.fromstring(api.get(f"/api/v1/notices/{notice.pk}/seev031/").content)
+
+    assert expected.items() <= row.items()
+    assert expected.items() <= dict(message.find(f".//{{{EXTENSION}}}Adjustment").attrib).items()
 
 
 def test_iso_20022_messages_are_valid_and_carry_the_series(api, desk, listed, enter):

@@ -14,6 +14,7 @@ from corpactions.errors import Refused
 from corpactions.members import subscriptions
 from corpactions.members.tokens import create_token
 from corpactions.reference.models import Company, MarketData, Series
+from tests.engine.helpers import future
 from tests.support import PASSWORD
 
 
@@ -82,6 +83,7 @@ def test_every_admin_page_opens_and_none_reverts(boss, desk, listed, enter, api)
         base = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
         assert boss.get(base, {"q": "e"}).status_code == 200, base
         assert boss.get(f"{base}add/").status_code in (200, 403), base
+        assert {boss.get(f"{base}{tail}").status_code for tail in ("abc/history/", "1/history/abc/")} == {404}, base
         if row := model.objects.first():
             version = f"{base}{row.pk}/history/{row.history.first().history_id}/"
             for path in (f"{base}{row.pk}/change/", f"{base}{row.pk}/history/", version):
@@ -99,6 +101,20 @@ def test_the_admin_records_who_and_why_and_cannot_change_a_series_terms(boss, li
 
     latest = series.history.values_list("size", "suspended", "history_user__username", "history_change_reason").first()
     assert latest == (100, True, "boss", "Halted")
+
+
+def test_the_admin_cannot_lift_a_suspension_that_a_notice_announced(boss, desk, listed, enter):
+    desk.finalise(enter(listed(future(), future("empty", expiry="2025-03", open_interest=0))), "40")
+    boss.post(f"/admin/reference/series/{Series.objects.get(code='empty').pk}/change/", {"reason": "Lifted"})
+
+    assert Series.objects.get(code="empty").suspended
+
+
+def test_the_admin_explains_a_constraint_that_involves_a_read_only_field(boss, listed):
+    url = f"/admin/reference/contract/{listed().contracts.get(code='OPT').pk}/change/"
+    page = boss.post(url, {"standard_size": "100", "gross_return": "on", "status": "active", "reason": "Slip"})
+
+    assert "Only futures and forwards can be gross-return contracts" in page.text
 
 
 def test_a_role_granted_in_the_admin_is_in_the_users_history(boss):

@@ -162,6 +162,22 @@ def test_the_auditor_sees_differences_filters_and_a_past_moment(notice, desk, cl
         assert str(row.strike) == strike
 
 
+@pytest.mark.parametrize(
+    "query", [{"company": "example"}, {"subject_type": "reference.marketdata"}, {"subject_label": "call"}]
+)
+def test_the_auditors_filters_find_an_import_by_the_rows_that_it_wrote(notice, client_of, make_user, query):
+    found = client_of(make_user("auditor", "auditor")).get("/audit/", query).context["object_list"]
+
+    assert "import.applied" in [entry.name for entry in found]
+    assert "user.added" not in [entry.name for entry in found]
+
+
+def test_an_impossible_moment_is_refused_at_its_field(notice, client_of, make_user):
+    query = {"code": "OPT", "at": "0001-01-01T00:00+05:00"}
+
+    assert "from 1990 on" in client_of(make_user("auditor", "auditor")).get("/audit/series/", query).text
+
+
 def test_the_evidence_pack_holds_what_the_notice_rests_on(notice, client_of, make_user):
     response = client_of(make_user("auditor", "auditor")).get(f"/audit/notices/{notice.pk}/evidence/")
     pack = zipfile.ZipFile(io.BytesIO(response.getvalue()))
@@ -172,3 +188,4 @@ def test_the_evidence_pack_holds_what_the_notice_rests_on(notice, client_of, mak
     assert [name.split("-", 1)[1] for name in sums if name.startswith("sources/")] == ["evening.csv"]
     assert json.loads(pack.read("inputs.json"))["series"][0]["open_interest"] == 11
     assert json.loads(pack.read("approvals.json"))[0]["reviewer__username"] == "approver"
+    assert "import.applied" in [entry["name"] for entry in json.loads(pack.read("audit.json"))["entries"]]

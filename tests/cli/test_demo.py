@@ -105,6 +105,9 @@ def test_a_new_installation_gets_venues_and_an_administrator_without_the_demo(tm
         (["token", "member"], {}, "needs `corpactions setup`"),
         (["setup"], {"DATABASE_URL": "nonsense"}, "DATABASE_URL must start with"),
         (["setup"], {"CORPACTIONS_TIME_ZONE": "Nowhere"}, "Nowhere"),
+        (["setup"], {"CORPACTIONS_API_RATE": "600"}, "1200/minute"),
+        (["setup"], {"CORPACTIONS_WEBHOOK_NETWORKS": "office"}, "office"),
+        (["audit", "verify", "--head", ""], {}, "--head takes the line"),
     ],
 )
 def test_a_mistake_exits_2_without_a_traceback(tmp_path, arguments, environment, message):

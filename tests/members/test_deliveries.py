@@ -112,6 +112,17 @@ def test_mail_with_the_pdf_goes_to_those_who_watch_the_venue_or_the_share(desk, 
     assert "No. 001/2024" in pdf_pages(mailoutbox[0].attachments[0].content)[0]
 
 
+def test_a_watched_isin_outlives_an_administrators_edit(desk, listed, enter, member, api):
+    company = listed()
+    watching, adjustment = subscribe(member, "share@firm.example", isins=[company.isin]), enter(company)
+    desk.publish(adjustment, "preliminary", on=DAY)
+    type(company).objects.update(isin="FI0009000681")
+    desk.finalise(adjustment, "40")
+
+    assert watching.deliveries.count() == 2
+    assert len(api.get("/api/v1/feed/", {"isin": "DE0007164600"}).json()["results"]) == 2
+
+
 def test_a_token_is_shown_once_and_can_be_revoked(client_of, member):
     pages = client_of(member)
     secret = re.search(r"ca_[\w-]+", pages.post("/member/tokens/", {"name": "Risk", "days": 30}).text)[0]

@@ -258,3 +258,12 @@ def test_numbers_follow_each_venues_scheme_and_euronexts_markets_count_together(
         "nasdaq-nordic": "1/16",
     }
     assert next_number(nokia.venue, today=DAY + timedelta(days=1))[1] == "CA160617DE"
+
+
+def test_a_venue_moved_to_another_count_repeats_no_number(desk, listed, enter):
+    company = listed()
+    numbers = [desk.publish(enter(company), "preliminary", on=DAY).number]
+    Venue.objects.filter(code="eurex").update(number_series="other")
+    numbers += [desk.publish(enter(company), "preliminary", on=DAY).number for _ in range(2)]
+
+    assert numbers == ["001/2016", "002/2016", "003/2016"]

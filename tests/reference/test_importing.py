@@ -114,6 +114,35 @@ def test_the_last_cum_days_prices_reach_the_right_series_after_the_final_notice(
     assert MarketData.objects.values_list("series__code", "settlement_price").get(open_interest=77) == ("low", 3)
 
 
+def test_a_series_listed_after_the_final_notice_has_none_of_the_last_cum_days_prices(take, desk, paris, enter, api):
+    desk.finalise(enter(paris), "40")
+    take("series", f"id,{SERIES}new,OPT,2024-12,C,40.00,100", "--relist")
+    take("market_data", f"{PRICES}OPT,2024-12,C,40.00,77,", "--day", "2024-05-31")
+
+    assert MarketData.objects.get(open_interest=77).series.code == "high"
+    assert take("market_data", "id,OI\nnew,0", "--day", "2024-05-31").startswith("1 new")
+    listed = [api.get("/api/v1/series/", {"id": "new", "as_of": day}).json() for day in ("2024-05-31", "2024-06-03")]
+    assert [len(page["results"]) for page in listed] == [0, 1]
+
+
+def test_a_lists_figures_from_before_an_ex_date_need_ids(take, desk, paris, enter):
+    desk.finalise(enter(paris), "40")
+    text = f"OI,{SERIES}77,OPT,2024-12,C,39.00,103"
+
+    with pytest.raises(Refused, match="Row 2: OPT is adjusted from 2024-06-03"):
+        take("series", text, "--day", "2024-05-31")
+    assert take("series", text, "--day", "2024-06-03").startswith("0 new, 1 changed")
+
+
+def test_a_list_of_series_can_give_its_own_trading_day(take, paris):
+    text = f"date,OI,{SERIES}2024-05-30,77,FUT,2024-12,,,100"
+
+    with pytest.raises(Refused, match="this import is for 2024-05-31"):
+        take("series", text, "--day", "2024-05-31")
+    take("series", text)
+    assert MarketData.objects.get(open_interest=77).trading_day == date(2024, 5, 30)
+
+
 def test_a_month_finds_an_expiry_that_a_holiday_moved(take, listed):
     listed(future(expiry="2025-04-17"), rulebook="euronext-paris")
 

@@ -206,3 +206,11 @@ def test_too_many_rows_of_a_workbook_are_counted_before_they_are_parsed():
         read_table(with_rows(tabular.MAX_ROWS + 1), layout=SERIES)
     with pytest.raises(TableError, match="damaged"):
         read_table(with_rows(tabular.MAX_ROWS), layout=SERIES)
+
+
+@pytest.mark.parametrize("row", ['"A","2024-12",100,,"40,125"', '"A","2024-12-01",100,,'])
+def test_another_programs_quoted_file_is_not_taken_for_our_own_export(row):
+    data = f'"contract","expiry","size","strike","settlement"\r\n{row}\r\n'.encode("utf-8-sig")
+
+    with pytest.raises(AmbiguityError):
+        read_table(data, layout=SERIES)

@@ -67,7 +67,8 @@ class Companies(_AsOf):
 
     def describe(self, page: Any) -> None:
         for company in page:
-            company.name_then, company.isin_then = company.known_as(self.listing.day)
+            company.name_then, company.isin_then = self.listing.known_as(company)
+            company.names_before = [name for name in company.former_names.all() if not name.unknown]
 
 
 @extend_schema(summary="Contracts, with their underlying on a day", parameters=[MomentSerializer])

@@ -1,41 +1,23 @@
 from typing import Any
 
-import django_filters
-from django import forms
 from django.core.paginator import Paginator
 from django.db.models import Max, Q, QuerySet
 from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from corpactions.accounts.models import Role, User
+from corpactions.accounts.models import Role
 from corpactions.audit.differences import versions, with_previous
 from corpactions.audit.models import Entry
 from corpactions.audit.verification import exported_head, historised_models
 from corpactions.desk.access import SignedIn, requires
-from corpactions.desk.forms.fields import DayInput
-from corpactions.desk.lists import CompanyFilter, ListPage
+from corpactions.desk.auditing.forms import MomentForm, TrailFilter
+from corpactions.desk.lists import ListPage
 from corpactions.jobs.tasks import VERIFIED
 from corpactions.notices.evidence import evidence_pack
 from corpactions.notices.models import Notice
 from corpactions.reference.models import Series
 
 _PAGE = 50
-
-
-def _kinds() -> list[tuple[str, str]]:
-    return sorted(
-        ((model._meta.label_lower, str(model._meta.verbose_name).capitalize()) for model in historised_models()),
-        key=lambda kind: kind[1],
-    )
-
-
-class TrailFilter(django_filters.FilterSet):  # type: ignore[misc]
-    actor = django_filters.ModelChoiceFilter(label="Person", queryset=User.objects.all())
-    company = CompanyFilter("company_id")
-    subject_type = django_filters.ChoiceFilter(label="Kind of object", choices=_kinds)
-    subject_label = django_filters.CharFilter(label="Object", lookup_expr="icontains")
-    since = django_filters.DateFilter("at", "date__gte", label="From", widget=DayInput)
-    until = django_filters.DateFilter("at", "date__lte", label="Up to", widget=DayInput)
 
 
 class Trail(ListPage):
@@ -81,11 +63,6 @@ def history(request: SignedIn, label: str, pk: int) -> HttpResponse:
     name = model.objects.filter(pk=pk).first() or pk
     context = {"kind": model._meta.verbose_name, "name": name, "page_obj": page, "versions": versions(list(page))}
     return render(request, "auditing/object.html", context)
-
-
-class MomentForm(forms.Form):
-    code = forms.CharField(label="Series id or contract code")
-    at = forms.DateTimeField(label="Moment", widget=forms.DateTimeInput({"type": "datetime-local", "step": 1}))
 
 
 @requires(Role.AUDITOR)

@@ -10,7 +10,7 @@ from xml.sax.saxutils import XMLGenerator
 from xml.sax.xmlreader import AttributesImpl
 
 from corpactions.engine.rounding import plain
-from corpactions.notices.documents.spreadsheets import LINE_FIGURES
+from corpactions.notices.documents.spreadsheets import LINE_FIGURES, new_underlying
 from corpactions.notices.models import Notice
 
 EXTENSION = "urn:corpactions:adjustment:1"
@@ -83,6 +83,7 @@ def _document(message: str, root: str, body: dict[str, Any], notice: Notice) -> 
                 cum_price=content["cum_price"],
                 ratio=content["ratio"],
                 demonstration=content["venue"]["demonstration"],
+                **new_underlying(content),
             ),
         ):
             _extension(xml, notice)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
+from corpactions.notices.content.blocks import Content
 from corpactions.notices.models import Notice
 from corpactions.tabular import write_csv, write_xlsx
 
@@ -23,6 +24,19 @@ def render_xlsx(notice: Notice) -> bytes:
     return write_xlsx(*_table(notice), sheet_name="Series" if notice.calculation else "Contracts")
 
 
+def new_underlying(content: Content) -> dict[str, Any]:
+    """Where an adjusted contract no longer delivers just the share with the notice's ISIN."""
+    event = content["event"]
+    other = (event["other_company"] or {}).get("isin")
+    is_package = event["terms"].get("method") == "package"
+    return {
+        "new_isin": content["company"]["new_isin"],
+        "acquirer_isin": other if event["type"] == "merger" else None,
+        "spun_off_isin": other if event["type"] == "spin_off" else None,
+        "spun_off_shares_delivered": Decimal(event["terms"]["distributed_per_share"]) if is_package else None,
+    }
+
+
 def _table(notice: Notice) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
     content = notice.content
     of_notice = {
@@ -32,6 +46,7 @@ def _table(notice: Notice) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
         "ex_date": notice.ex_date,
         "currency": content["event"]["currency"],
         "ratio": content["ratio"] and Decimal(content["ratio"]),
+        **new_underlying(content),
         **({"demonstration": True} if content["venue"]["demonstration"] else {}),
     }
     same = tuple(of_notice.values())

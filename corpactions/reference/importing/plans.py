@@ -38,7 +38,7 @@ class Plan:
 
     companies: dict[str, Company] = field(default_factory=dict)
     contracts: list[Contract] = field(default_factory=list)
-    new_series: list[Row] = field(default_factory=list)  # contract's id, code, SERIES_TERMS
+    new_series: list[Row] = field(default_factory=list)  # contract's id, code, listed_from, SERIES_TERMS
     changed_series: list[Row] = field(default_factory=list)  # SERIES_TERMS, id
     new_market_data: list[Row] = field(default_factory=list)  # series' code, open interest, price
     changed_market_data: list[Row] = field(default_factory=list)  # open interest, price, id
@@ -81,7 +81,8 @@ class Plan:
         """Inside an operation. Series and market data take a few statements, however many there are."""
         for one in (*self.companies.values(), *self.contracts):
             one.save()
-        _insert(Series, ("contract_id", "code", *SERIES_TERMS, "suspended"), [(*row, False) for row in self.new_series])
+        columns = ("contract_id", "code", "listed_from", *SERIES_TERMS, "suspended")
+        _insert(Series, columns, [(*row, False) for row in self.new_series])
         _update(Series, SERIES_TERMS, self.changed_series)
         if self.new_market_data:
             ids = dict(Series.objects.filter(contract__venue=self.venue).values_list("code", "pk"))

@@ -1,10 +1,11 @@
 """Plans a list of series. No file can change what an adjustment has set, or list its old terms unasked."""
 
 import re
+from datetime import date
 from typing import Any
 
-from corpactions.reference.importing.listed import terms_now, terms_of_adjusted
-from corpactions.reference.importing.market_data import EndOfDay
+from corpactions.reference.importing.listed import last_adjusted, terms_now, terms_of_adjusted
+from corpactions.reference.importing.market_data import EndOfDay, settle_trading_day
 from corpactions.reference.importing.plans import SERIES_TERMS, Plan, checked_figure, differences
 from corpactions.reference.matching import NoMatch, SeriesIndex, Terms, several
 from corpactions.reference.models import Contract, Series
@@ -17,7 +18,8 @@ _MOST_VERSIONS = 999
 def plan_series(plan: Plan, table: Table, *, relists: bool) -> None:
     planner = _Planner(plan, relists=relists)
     has_market_data = bool({"open_interest", "settlement_price"} & set(table.columns))
-    end_of_day = EndOfDay(plan, plan.trading_day) if has_market_data and plan.trading_day else None
+    day = settle_trading_day(plan, table) if has_market_data else None
+    end_of_day = EndOfDay(plan, day) if day else None
     if has_market_data and end_of_day is None:
         plan.notes.append("Open interest and settlement prices are left out, because no trading day was chosen.")
     planner.taken.update(filter(None, (row.values.get("id") for row in table.rows)))
@@ -26,6 +28,7 @@ def plan_series(plan: Plan, table: Table, *, relists: bool) -> None:
             values = row.values
             code, new, details = planner.take(row.number, values)
             if end_of_day:
+                planner.refuse_doubtful_owner(values, end_of_day.day)
                 details += end_of_day.take(code, values)
             plan.count(row.number, code, new=new, details=details)
 
@@ -36,6 +39,7 @@ class _Planner:
         self.contracts = {contract.code: contract for contract in plan.venue.contracts.all()}
         self.live = SeriesIndex(terms_now(plan.venue))
         self.adjusted = SeriesIndex(terms_of_adjusted(plan.venue))
+        self.last_adjusted = last_adjusted(plan.venue)
         listed = Series.objects.filter(contract__venue=plan.venue)
         self.lepos = set(listed.filter(lepo=True).values_list("pk", flat=True))
         self.months = {(one.contract, one.expiry.year, one.expiry.month) for one in self.live.by_code.values()}
@@ -55,8 +59,20 @@ class _Planner:
         self._refuse_unless_listable(contract, row)
         terms = _DEFAULTS | given
         code = row.get("id") or self._new_code(contract, terms)
-        self.plan.new_series.append((contract.pk, code, *(terms[name] for name in SERIES_TERMS)))
+        listed_from = self.last_adjusted.get(contract.code)
+        self.plan.new_series.append((contract.pk, code, listed_from, *(terms[name] for name in SERIES_TERMS)))
         return code, True, differences({}, {"contract": contract.code, **given})
+
+    def refuse_doubtful_owner(self, row: dict[str, Any], day: date) -> None:
+        """A list gives today's terms, but before an ex-date the same terms were another series'."""
+        ex_date = self.last_adjusted.get(row["contract"])
+        has_figures = row.get("open_interest") is not None or row.get("settlement_price") is not None
+        if has_figures and ex_date and ex_date > day and not row.get("id"):
+            raise NoMatch(
+                None,
+                f"{row['contract']} is adjusted from {ex_date}, so its terms do not tell whose figures of {day} these"
+                " are. Add the ids, or import the figures as market data.",
+            )
 
     def _checked(self, row: dict[str, Any]) -> Contract:
         contract = self.contracts.get(row["contract"])

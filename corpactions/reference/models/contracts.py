@@ -109,6 +109,9 @@ class Series(Historised):
     lepo = models.BooleanField("LEPO", default=False)
     suspended = models.BooleanField(default=False)
     adjusted_on = models.DateField(null=True, blank=True, help_text="The ex-date of its latest adjustment.")
+    listed_from = models.DateField(
+        null=True, blank=True, help_text="If it was added after an adjustment of its contract, that one's ex-date."
+    )
 
     history = History()
 

@@ -13,16 +13,17 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("action", choices=["verify", "head"])
-        parser.add_argument("--head", default="", help="an exported head, which the trail must still contain")
+        parser.add_argument("--head", help="an exported head, which the trail must still contain")
 
-    def handle(self, *, action: str, head: str, **options: Any) -> None:
-        if head and not re.fullmatch(r"[0-9]{1,18}:[0-9a-f]{64}", head):
+    def handle(self, *, action: str, head: str | None, **options: Any) -> None:
+        # An empty one comes from a missing file, and must not pass for a check that was made.
+        if head is not None and not re.fullmatch(r"[0-9]{1,18}:[0-9a-f]{64}", head):
             raise Refused("--head takes the line that `corpactions audit head` printed")
         current = exported_head()  # also fails plainly where there is no installation
         if action == "head":
             self.stdout.write(current)
             return
-        verification = verify(earlier_head=head)
+        verification = verify(earlier_head=head or "")
         for finding in verification.findings:
             self.stdout.write(finding)
         if verification.findings:
