@@ -126,7 +126,7 @@ def _calculate(inputs: dict[str, Any], rows: list[Gathered]) -> results.Result:
     try:
         return calculate(engine_inputs(inputs, [row.series for row in rows]))
     except InputError as error:
-        raise Refused(str(error)) from error
+        raise Refused(error.in_words) from error
     except SelfCheckError as error:
         raise Refused(f"The calculation failed its own check. {error}.") from error
 

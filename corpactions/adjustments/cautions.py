@@ -15,7 +15,12 @@ def warnings_on(adjustment: Adjustment, calculation: Calculation | None, *, toda
         f"The {earlier['event']} was applied on the same evening, so the cum price must be the share's price after it."
         for earlier in (calculation.inputs["after"] if calculation and calculation.inputs["cum_price"] else [])
     ]
-    return [*of_engine, *carried, *_cautions(adjustment, today)]
+    return [
+        *of_engine,
+        *carried,
+        *_cautions(adjustment, today),
+        *([] if calculation else _past_meeting(adjustment, today)),
+    ]
 
 
 def _cautions(adjustment: Adjustment, today: date) -> Iterator[str]:
@@ -32,10 +37,15 @@ def _cautions(adjustment: Adjustment, today: date) -> Iterator[str]:
         yield f"The ex-date, {action.ex_date}, has already come."
     if action.meeting_date and action.meeting_date >= action.ex_date:
         yield f"The shareholders' meeting, on {action.meeting_date}, is not before the ex-date."
-    for earlier in adjustment.others_open.filter(action__ex_date__lt=action.ex_date):
-        yield f"An earlier event ({earlier.action}, ex-date {earlier.action.ex_date}) must be applied first."
     if baskets := [contract.code for contract in adjustment.contracts if contract.deliverable]:
         yield f"{', '.join(baskets)} deliver a basket, but the formula takes the cum price for all of it."
+
+
+def _past_meeting(adjustment: Adjustment, today: date) -> Iterator[str]:
+    """Only a preliminary notice prints the condition."""
+    day = adjustment.action.meeting_date
+    if day and day < today:
+        yield f"The shareholders' meeting was on {day}, but the event is still marked as subject to it."
 
 
 def seeming_duplicates(action: CorporateAction) -> list[CorporateAction]:

@@ -111,7 +111,7 @@ def request_calculation(*, adjustment: Adjustment, actor: User, revision: int, c
         try:
             work_out_ratio(event, cum_price, adjustment.venue.rulebook_on(event.ex_date))
         except InputError as error:
-            raise ValidationError({"cum_price": str(error)}) from None
+            raise ValidationError({"cum_price": error.in_words}) from None
         adjustment.save()
         return calculate_final.enqueue(adjustment.pk, actor=actor)
 

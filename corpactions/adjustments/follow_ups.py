@@ -161,8 +161,10 @@ def _check_successor(follow_up: FollowUp) -> date:
         successors.listed_ahead(follow_up.adjustment, follow_up.contract.predecessor, code)
     except Refused as refusal:
         raise ValidationError({"successor_code": str(refusal)}) from None
-    if day is None or day < follow_up.due_on or not venue.calendar.is_open(day):
-        raise ValidationError({"introduced_on": f"Choose a trading day from the ex-date, {follow_up.due_on}, on."})
+    if day is None or day < follow_up.due_on:
+        raise ValidationError({"introduced_on": f"Choose the ex-date, {follow_up.due_on}, or a later day."})
+    if not venue.calendar.is_open(day):
+        raise ValidationError({"introduced_on": f"{venue} is closed on {day:%A} {day}. Choose a trading day."})
     return day
 
 

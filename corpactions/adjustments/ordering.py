@@ -27,11 +27,14 @@ def refuse_out_of_turn(adjustment: Adjustment) -> None:
         raise Refused(
             f"{adjustment.venue} no longer has contracts on {action.company}. Withdraw or cancel the adjustment."
         )
-    waiting = adjustment.others_open.filter(action__ex_date__lte=action.ex_date).exclude(action__type=action.type)
-    if action.event.moves_contracts and (first := waiting.first()):
+    first = Q(action__ex_date__lt=action.ex_date)
+    if action.event.moves_contracts:  # and an event of the same day would no longer find them
+        first |= Q(action__ex_date=action.ex_date) & ~Q(action__type=action.type)
+    on_share = Adjustment.objects.filter(venue=adjustment.venue_id, action__company=action.company_id)
+    if waiting := on_share.filter(first, status=Adjustment.Status.OPEN).first():
         raise Refused(
-            f"Another event ({first.action}, ex-date {first.action.ex_date}) must first be applied, cancelled or"
-            " withdrawn. It would not reach the contracts once they have moved to the acquirer."
+            f"Another event ({waiting.action}, ex-date {waiting.action.ex_date}) must first be applied, cancelled or"
+            " withdrawn. It could not be applied after this one."
         )
 
 

@@ -96,12 +96,14 @@ class Standing:
             return Step("The figures are calculated.", "Review the calculation", page)
         if preliminary is None:
             return self._draft("Members have not been told yet.", "Draft the preliminary notice", Kind.PRELIMINARY)
-        if ahead and changed_since(preliminary, Subject.of(adjustment, None, today=self.today)):
-            return self._draft(f"Details have changed since {preliminary.number}.", "Draft an update", Kind.PRELIMINARY)
+        changed = changed_since(preliminary, Subject.of(adjustment, None, today=self.today))
+        outdated = f"Details have changed since {preliminary.number}." if changed else ""
+        if ahead and outdated:
+            return self._draft(outdated, "Draft an update", Kind.PRELIMINARY)
         if last_cum_day is None:
             edit = reverse("event-edit", args=[adjustment.action_id])
             return Step("It waits for the ex-date.", "Enter the ex-date", edit, roles=())
-        situation = "It waits for the last cum day." if ahead else "It waits for its cum price."
+        situation = "It waits for the last cum day." if ahead else f"It waits for its cum price. {outdated}".strip()
         return Step(situation, "Enter the cum price", page, roles=() if ahead else (Role.DRAFTER,))
 
     def _after_final(self) -> Step:

@@ -26,7 +26,7 @@ def known_ratios(event: Event, venues: Iterable[Venue], cum_price: Decimal | Non
             if ratio := work_out_ratio(event, cum_price, rulebook).rounded:
                 yield f"{rulebook.wording.ratio} on {venue}: {plain(ratio)}"
         except (InputError, Refused) as error:
-            yield f"Not possible on {venue}. {error}"
+            yield f"Not possible on {venue}. {error.in_words if isinstance(error, InputError) else error}"
 
 
 def size_moves(calculation: Calculation) -> Iterator[dict[str, Any]]:

@@ -90,7 +90,8 @@ def _contract_result(contract: Contract, lines: list[Line], reach: Reach, settin
     if not sizes:
         return ContractResult(contract, reach.reason)
     successor = new_standard_series = False
-    if contract.kind == "option" and not contract.flex and not contract.running_off:
+    # All the series of a contract deliver its basket, so a new one would be no standard series.
+    if contract.kind == "option" and not (contract.flex or contract.running_off or setting.event.package_shares):
         new_standard_series = use(rules.new_standard_series)
     if contract.kind != "option" and not contract.running_off:
         rule = use(rules.successor)

@@ -1,5 +1,6 @@
 """What the engine raises, and how a validation failure is put into words."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -28,6 +29,11 @@ class InputError(ValueError):
         if len(problems) > _MOST_PROBLEMS_SHOWN:
             lines.append(f"and {len(problems) - _MOST_PROBLEMS_SHOWN:,} more")
         super().__init__("\n".join(lines))
+
+    @property
+    def in_words(self) -> str:
+        """For people who filled in a form, and have never seen the input's keys."""
+        return re.sub(r"(?m)^(?:event\.)?(\w+):", lambda key: f"{key[1].replace('_', ' ').capitalize()}:", str(self))
 
 
 class SelfCheckError(ArithmeticError):

@@ -13,6 +13,12 @@ def issued_notices() -> QuerySet[Notice]:
     return Notice.objects.issued().prefetch_related("replacements")
 
 
+def successors_named(notice: Notice) -> QuerySet[Contract]:
+    """Those that a final notice promised, and that have since got their code and first trading day."""
+    succeeded = [row["id"] for row in notice.content["contracts"] if row["successor"]]
+    return Contract.listed().filter(predecessor__in=succeeded).exclude(introduced_on=None).select_related("predecessor")
+
+
 class NoticeFilter(django_filters.FilterSet):  # type: ignore[misc]
     isin = django_filters.CharFilter(label="ISIN", method="by_isin")
     venue = django_filters.CharFilter("adjustment__venue__code", label="Venue")

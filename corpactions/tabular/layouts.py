@@ -110,8 +110,8 @@ _END_OF_DAY = (
 
 _OPTION = ("ABC-2027-06-C-4.80", "ABC", "2027-06", "call", Decimal("4.80"), 100, 0, None)
 _FUTURE = ("ABF-2027-06", "ABF", "2027-06", None, None, 100, 0, None)
-_OPTION_CLOSE = (date(2027, 5, 14), 120, Decimal("0.35"))
-_FUTURE_CLOSE = (date(2027, 5, 14), 40, Decimal("4.9550"))
+_OPTION_CLOSE = (date(2026, 5, 13), 120, Decimal("0.35"))
+_FUTURE_CLOSE = (date(2026, 5, 13), 40, Decimal("4.9550"))
 
 SERIES = Layout(
     name="series",

@@ -226,3 +226,16 @@ def test_a_market_price_among_the_terms_is_provisional_and_its_change_is_reporte
     assert "The acquirer's share price may still change" in words_of(first)
     assert "valued at EUR 120" in desk.publish(adjustment, "preliminary", on=DAY).content["changes"][0][2]
     assert "may still change" not in words_of(desk.finalise(adjustment, None))
+
+
+def test_a_contract_that_delivers_a_basket_is_promised_no_standard_series(desk, listed, enter):
+    final = desk.finalise(enter(listed(), PACKAGE, other_company=listed(rulebook=None, name="Other NV")), None)
+
+    assert "New series" not in words_of(final)
+    assert not final.adjustment.follow_ups.filter(kind="list_standard_series").exists()
+
+
+def test_a_meeting_that_is_over_is_warned_of(listed, enter):
+    adjustment = enter(listed(), subject_to_meeting=True, meeting_date=date(2024, 5, 30))
+
+    assert "meeting was on 2024-05-30" in " ".join(warnings_on(adjustment, None, today=DAY))

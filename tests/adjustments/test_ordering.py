@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from corpactions.adjustments.cautions import warnings_on
 from corpactions.desk.stages import Standing
 from corpactions.errors import Refused
+from corpactions.notices import workflow
 from corpactions.reference.models import MarketData, Series
 from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, RIGHTS, SPLIT, option
 from tests.support import LAST_CUM_DAY as DAY
@@ -32,14 +32,26 @@ def test_a_second_event_on_the_same_evening_starts_from_the_firsts_prices(desk, 
     assert lines.get(code="call").settlement_price == Decimal("1.5")
 
 
+def test_a_later_event_waits_for_an_earlier_one_even_after_approval(desk, listed, enter):
+    company = listed()
+    later = enter(company)
+    desk.calculate(later, "40")
+    notice = desk.approve(desk.submit(later, "final", on=DAY), on=DAY)
+    earlier = enter(company, SPLIT | {"ex_date": "2024-05-02"})
+
+    with pytest.raises(Refused, match=r"split, ex-date 2024-05-02\) must first be applied"):
+        workflow.issue(notice=notice, actor=desk.analyst, today=DAY)
+    workflow.withdraw(adjustment=earlier, actor=desk.analyst, reason="A mistake")
+    workflow.issue(notice=notice, actor=desk.analyst, today=DAY)
+    assert terms_of("call") == ("39.00", "102.5641")
+
+
 def test_an_earlier_event_cannot_be_applied_after_a_later_one(desk, listed, enter):
     company = listed()
-    earlier, later = enter(company, SPLIT | {"ex_date": "2024-05-02"}), enter(company)
-    assert "must be applied first" in " ".join(warnings_on(later, None, today=DAY))
-    desk.finalise(later, "40")
+    desk.finalise(enter(company), "40")
 
     with pytest.raises(Refused, match="later event has been applied"):
-        desk.calculate(earlier, None)
+        desk.calculate(enter(company, SPLIT | {"ex_date": "2024-05-02"}), None)
 
 
 def test_a_second_events_notice_says_that_its_prices_are_not_the_published_ones(desk, listed, enter):

@@ -50,6 +50,13 @@ def test_the_form_says_the_terms_back_with_the_ratio_once_it_is_known(pages, lis
     assert "Ratio = (cum price − 1.00) / cum price" in dividend
 
 
+def test_the_form_says_at_once_why_it_cannot_read_a_term(pages, listed):
+    listed()
+
+    assert "decimal point" in pages.post("/events/preview/", NEW | {"old_shares": "1,5"}).text
+    assert "Once the company" in pages.post("/events/preview/", NEW | {"old_shares": ""}).text
+
+
 @pytest.mark.parametrize(
     ("typed", "field", "message"),
     [
@@ -58,6 +65,7 @@ def test_the_form_says_the_terms_back_with_the_ratio_once_it_is_known(pages, lis
         ({"ex_date": "03/04/2027"}, "ex_date", "valid date"),
         ({"ex_date": "1999-06-01"}, "ex_date", "outside the Eurex calendar"),
         ({"company": "Nobody"}, "company", "No company has that name"),
+        ({"company": "Exam"}, "company", "Did you mean Example AG (DE0007164600)?"),
         ({"type": "merger"}, "other_company", "required"),
         ({"type": "merger", "other_company": "Example AG"}, "__all__", "must not be the company itself"),
         (DIVIDEND | {"payment_currency": "USD"}, "fx_rate", "This is required: the payment is in USD"),
@@ -109,7 +117,10 @@ def test_a_calculation_shows_its_progress_and_why_it_failed(pages, listed, enter
     assert "Eurex has no open interest for 2024-05-31" in pages.get(url).text
 
 
-@pytest.mark.parametrize(("price", "message"), [("0.50", "at or above"), ("", "required"), ("40,00", "decimal point")])
+@pytest.mark.parametrize(
+    ("price", "message"),
+    [("0.50", "Special dividend: the dividends are at or above"), ("", "required"), ("40,00", "decimal point")],
+)
 def test_an_impossible_cum_price_is_refused_at_once(pages, listed, enter, price, message):
     adjustment = enter(listed())
     page = pages.post(f"/adjustments/{adjustment.pk}/", {"revision": 1, "cum_price": price})
@@ -198,6 +209,21 @@ def test_search_finds_an_event_by_old_and_new_names(pages, desk, listed, enter, 
     desk.finalise(adjustment, "40")
 
     assert list(pages.get("/search/", {"q": text}).context["events"]) == [adjustment.action]
+
+
+@pytest.mark.parametrize("text", ["cote", "CÔTÉ"])
+def test_search_ignores_case_and_accents(pages, listed, text):
+    company = listed(name="Acier Côté SA")
+
+    assert list(pages.get("/search/", {"q": text}).context["companies"]) == [company]
+
+
+def test_terms_that_changed_after_the_preliminary_notice_are_pointed_out_on_the_evening(pages, desk, listed, enter):
+    adjustment = enter(listed())
+    desk.publish(adjustment, "preliminary", on=DAY)
+    desk.change(adjustment.action, "Raised", terms={"special_dividend": "2.00"})
+
+    assert "Details have changed since 001/2024" in pages.get(f"/events/{adjustment.action_id}/").text
 
 
 def test_series_sort_by_number_and_filter_by_size(pages, listed):

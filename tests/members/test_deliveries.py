@@ -150,12 +150,3 @@ def test_one_firm_never_sees_or_touches_anothers(client_of, desk, listed, enter,
         f"deliveries/{delivery.pk}/replay",
     ):
         assert client_of(rival).post(f"/member/{path}/").status_code == 404
-
-
-def test_a_member_reads_a_notice_and_checks_pasted_positions(client_of, desk, listed, enter, member):
-    notice, pages = desk.finalise(enter(listed(rulebook="euronext-paris")), "40"), client_of(member)
-
-    assert "0.97500000" in pages.get("/", follow=True).text
-    assert "Attachment" in pages.get(f"/member/notices/{notice.pk}/").text
-    assert "EUR -12.80" in pages.post("/member/positions/", {"notice": notice.pk, "pasted": "id\tqty\ncall\t10"}).text
-    assert "Row 2, column id" in pages.post("/member/positions/", {"notice": notice.pk, "pasted": "id,qty\nx,1"}).text

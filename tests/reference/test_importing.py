@@ -162,6 +162,7 @@ def test_a_contract_that_is_running_off_takes_no_new_months(take, paris):
         ("id,OI\nhigh,", ["--day", "2024-05-31"], "Row 2, column OI|Row 2, column open_interest"),
         ("id,OI\nhigh,5", [], "which trading day"),
         ("id,OI\nhigh,5", ["--day", "2024-06-01"], "closed on Saturday"),
+        ("id,OI\nhigh,5", ["--day", "2040-06-01"], "has not come yet"),
         ("id,OI,date\nhigh,5,2024-05-30", ["--day", "2024-05-31"], "this import is for 2024-05-31"),
         ("id,OI,strike\nhigh,5,41", ["--day", "2024-05-31"], "column strike: It does not fit high"),
         ("id,OI\nhigh,5\nhigh,6", ["--day", "2024-05-31"], "also in row 2"),
@@ -224,6 +225,15 @@ def test_the_page_asks_about_an_ambiguity_previews_and_applies_once(client_of, a
         press(pages, url, digest=page.context["preview"]["digest"])
     assert str(MarketData.history.get(history_type="~", history_user=analyst).settlement_price) == "1.234"
     assert pages.get(f"{url}file/").getvalue().endswith(b"red")
+
+
+def test_a_file_uploaded_as_the_wrong_kind_is_read_again_as_the_right_one(client_of, analyst, paris):
+    pages = client_of(analyst)
+    url = upload(pages, "code,isin,kind,standard_size\nNEW,DE0007164600,future,100")
+    assert "no column for open_interest" in pages.get(url).text
+
+    assert "Enter a valid date" in pages.post(url, {"kind": "contracts", "trading_day": "soon"}).text
+    assert press(pages, url, kind="contracts").context["preview"]["new"] == 1
 
 
 def test_only_what_was_previewed_is_applied(client_of, analyst, paris):

@@ -148,9 +148,3 @@ class Adjustment(Historised):
         if self.applied_calculation:
             return Contract.objects.filter(pk__in=self.applied_calculation.contract_ids)
         return Contract.listed().filter(venue=self.venue_id, company=self.action.company_id)
-
-    @property
-    def others_open(self) -> models.QuerySet["Adjustment"]:
-        """The venue's other adjustments on this share that are still to be applied."""
-        on_share = Adjustment.objects.filter(venue=self.venue_id, action__company=self.action.company_id)
-        return on_share.filter(status=self.Status.OPEN).exclude(pk=self.pk)

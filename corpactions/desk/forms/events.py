@@ -18,7 +18,12 @@ _STORED = ("type", "ex_date", "subject_to_meeting", "meeting_date", "conditions"
 
 class EventForm(forms.Form):
     company = CompanyField(help_text="Name or ISIN.")
-    type = forms.ChoiceField(label="Event", choices=[(name, event.label) for name, event in EVENT_TYPES.items()])
+    type = forms.ChoiceField(
+        label="Event",
+        choices=[(name, event.label) for name, event in EVENT_TYPES.items()],
+        # After Back, a browser would restore the choice but not the fields that came with it.
+        widget=forms.Select({"autocomplete": "off"}),
+    )
     ex_date = DayField(label="Ex-date", required=False, help_text="Leave it empty while it is not known.")
     source = forms.CharField(max_length=200, help_text="Such as “Press release of 11 February 2016”.")
     subject_to_meeting = forms.BooleanField(label="Subject to a shareholders' meeting", required=False)
@@ -40,6 +45,15 @@ class EventForm(forms.Form):
 
     def term_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in ("other_company", *self.terms) if name in self.fields]
+
+    def faults_so_far(self) -> list[tuple[str, str]]:
+        """Of the company and the terms. A field that is merely still empty is none."""
+        return [
+            (str(field.label), " ".join(error.messages))
+            for field in (self["company"], *self.term_fields())
+            for error in field.errors.as_data()
+            if error.code != "required"
+        ]
 
     def clean(self) -> None:
         data = self.cleaned_data

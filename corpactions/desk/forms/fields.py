@@ -73,11 +73,11 @@ class CompanyField(forms.CharField):
                 Company.objects.filter(name__iexact=text)
                 or Company.objects.filter(former_names__name__iexact=text).distinct()
             )
-        if len(found) != 1:
-            fault = (
-                "Several companies have that name, so give the ISIN." if found else "No company has that name or ISIN."
-            )
-            raise forms.ValidationError(fault)
+        if len(found) > 1:
+            raise forms.ValidationError("Several companies have that name, so give the ISIN.")
+        if not found:
+            alike = " or ".join(self.prepare_value(company) for company in Company.matching(text)[:3])
+            raise forms.ValidationError("No company has that name or ISIN." + f" Did you mean {alike}?" * bool(alike))
         return found[0]
 
 

@@ -1,3 +1,5 @@
+from typing import Any
+
 import django_filters
 from django import forms
 from django.db.models import QuerySet
@@ -15,11 +17,16 @@ from corpactions.reference.models import Import, Venue
 from corpactions.tabular import MAX_BYTES
 
 
-class UploadForm(forms.Form):
+class ContentsForm(forms.Form):
     kind = forms.ChoiceField(label="The file holds", choices=Import.Kind.choices)
-    venue = forms.ModelChoiceField(Venue.objects.all())
     trading_day = DayField(required=False, help_text="Of its open interest and prices, unless a column tells.")
+
+
+class UploadForm(ContentsForm):
+    venue = forms.ModelChoiceField(Venue.objects.all())
     file = forms.FileField(help_text="CSV, TSV or XLSX, up to 50 MB and 250,000 rows.")
+
+    field_order = ("kind", "venue", "trading_day", "file")
 
 
 class ImportFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -55,18 +62,19 @@ def new(request: SignedIn) -> HttpResponse:
 @requires(*STAFF)
 def one_import(request: SignedIn, pk: int) -> HttpResponse:
     source, typed = get_object_or_404(Import.objects.defer("data"), pk=pk), request.POST
-    if request.method == "POST":
+    initial = {"kind": source.kind, "trading_day": source.trading_day}
+    form = ContentsForm(typed if "kind" in typed else None, initial=initial)
+    if request.method == "POST" and not form.errors:
         with refusals_as_messages(request):
             if "digest" in typed:
                 steps.confirm(source=source, actor=request.user, digest=str(typed["digest"]))
             else:
-                steps.read_again(
-                    source=source, actor=request.user, choice=typed.get("choice", ""), relists="relists" in typed
-                )
+                answers: dict[str, Any] = {"choice": typed.get("choice", ""), "relists": "relists" in typed}
+                described = form.cleaned_data if form.is_bound else {}
+                steps.read_again(source=source, actor=request.user, **answers, **described)
         return redirect("import", pk)
     job = steps.latest_job(source)
     source.refresh_from_db()  # after the job, so that a job which has just ended shows its result
     earlier = Import.objects.defer("data").filter(sha256=source.sha256, state=Import.State.APPLIED, pk__lt=pk).last()
-    return render(
-        request, "importing/import.html", {"source": source, "preview": source.preview, "job": job, "earlier": earlier}
-    )
+    context = {"source": source, "preview": source.preview, "job": job, "earlier": earlier, "form": form}
+    return render(request, "importing/import.html", context)

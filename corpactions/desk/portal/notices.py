@@ -9,7 +9,7 @@ from corpactions.desk.forms.fields import DayInput
 from corpactions.desk.lists import ListPage
 from corpactions.desk.portal.forms import PositionsForm
 from corpactions.desk.refusals import refusals_on
-from corpactions.members.finding import NoticeFilter, issued_notices
+from corpactions.members.finding import NoticeFilter, issued_notices, successors_named
 from corpactions.members.positions import PositionsError, impact_of_file
 from corpactions.notices.documents.printable import printable
 from corpactions.notices.documents.store import download, formats_of
@@ -39,9 +39,8 @@ class NoticeList(ListPage):
 @requires(*Role)
 def notice(request: SignedIn, pk: int) -> HttpResponse:
     found = get_object_or_404(issued_notices(), pk=pk)
-    return render(
-        request, "portal/notice.html", {"notice": found, "document": printable(found), "formats": formats_of(found)}
-    )
+    context = {"notice": found, "document": printable(found), "formats": formats_of(found)}
+    return render(request, "portal/notice.html", context | {"successors": successors_named(found)})
 
 
 @requires(*Role)
@@ -64,7 +63,7 @@ def positions(request: SignedIn) -> HttpResponse:
         )
         try:
             with refusals_on(form):
-                context["impact"] = impact_of_file(given["notice"], data, options)
+                context |= {"impact": impact_of_file(given["notice"], data, options), "notice": given["notice"]}
         except TableError as error:
             form.add_error(None, str(error))
         except PositionsError as error:

@@ -88,7 +88,7 @@ def edit(request: SignedIn, pk: int) -> HttpResponse:
                 reason=form.cleaned_data["reason"],
                 **form.stored_fields(),
             )
-            messages.success(request, "The event is changed. Notices that rest on the old terms need approval again.")
+            messages.success(request, "The event is changed. Each venue shows what must follow.")
             return redirect("event", pk)
         action.refresh_from_db()
     return _form_page(request, form, action=action)
@@ -106,7 +106,8 @@ def terms(request: SignedIn) -> HttpResponse:
 def preview(request: SignedIn) -> HttpResponse:
     form = EventForm(request.POST)
     form.full_clean()
-    return render(request, "desk/parts/said.html", _said(form.event, form.cleaned_data.get("company")))
+    said = _said(form.event, form.cleaned_data.get("company")) or {"faults": form.faults_so_far()}
+    return render(request, "desk/parts/said.html", said)
 
 
 @requires(Role.DRAFTER)

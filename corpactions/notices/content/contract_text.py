@@ -68,7 +68,7 @@ def _options(subject: Subject, contracts: Contracts) -> Iterator[str]:
     yield from _identity(subject, is_option=True)
     yield from _reach(subject, contracts, rules.option_scope.value)
     listing = [contract for contract in contracts if not contract["flex"] and not contract["running_off"]]
-    if rules.new_standard_series.value and listing:
+    if rules.new_standard_series.value and listing and not subject.event.package_shares:
         yield (
             f"New series with the standard {wording.size} and version 0 are listed in {_codes(listing)}"
             f" {subject.from_ex_date}."

@@ -110,4 +110,4 @@ def _known_ratio(subject: Subject) -> Decimal | None:
     try:
         return work_out_ratio(subject.event, None, subject.rulebook).rounded
     except InputError as error:
-        raise Refused(str(error)) from None
+        raise Refused(error.in_words) from None

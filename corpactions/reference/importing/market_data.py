@@ -17,6 +17,8 @@ class EndOfDay:
     """The market data of the plan's trading day, as it is stored and as the file would leave it."""
 
     def __init__(self, plan: Plan, day: date) -> None:
+        if day > plan.venue.today():
+            raise Refused(f"{day} has not come yet on {plan.venue}, so it has no market data for that day.")
         if not plan.venue.calendar.is_open(day):
             raise Refused(f"{plan.venue} is closed on {day:%A} {day}, so it has no market data for that day.")
         stored = MarketData.objects.filter(series__contract__venue=plan.venue, trading_day=day)

@@ -1,5 +1,7 @@
 """What a person does with an import in the browser. Each step queues the job that follows it."""
 
+from typing import Any
+
 from corpactions.accounts.models import Role, User
 from corpactions.audit.operations import operation
 from corpactions.errors import Conflict, Refused
@@ -21,8 +23,8 @@ def upload(*, source: Import) -> None:
         preview_import.enqueue(source.pk, actor=source.imported_by)
 
 
-def read_again(*, source: Import, actor: User, choice: str = "", relists: bool = False) -> None:
-    """With the answer to the preview's question, if it has one."""
+def read_again(*, source: Import, actor: User, choice: str = "", relists: bool = False, **described: Any) -> None:
+    """With the answer to the preview's question, if it has one. `described` is another `kind` or `trading_day`."""
     actor.require(Role.DRAFTER)
     with operation(
         "import.read_again", reason=f"Asked for {source.file_name} to be read again", actor=actor, subject=source
@@ -34,7 +36,9 @@ def read_again(*, source: Import, actor: User, choice: str = "", relists: bool =
         if choice in dict(source.preview.get("choices", [])):
             source.options[source.preview["option"]] = choice
         source.state, source.relists = State.READING, source.relists or relists
-        source.save(update_fields=["state", "options", "relists"])
+        for name, value in described.items():
+            setattr(source, name, value)
+        source.save(update_fields=["state", "options", "relists", *described])
         preview_import.enqueue(source.pk, actor=actor)
 
 

@@ -1,3 +1,4 @@
+import unicodedata
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -42,9 +43,16 @@ class Company(Historised):
 
     @classmethod
     def matching(cls, text: str) -> models.QuerySet["Company"]:
-        """By part of a name or the start of an ISIN, present or former."""
-        match = models.Q(name__icontains=text) | models.Q(isin__istartswith=text)
-        return cls.objects.filter(match | models.Q(pk__in=FormerName.objects.filter(match).values("company")))
+        """By part of a name or the start of an ISIN, present or former, whatever the case and accents."""
+        # The two databases fold differently, and an exchange lists few enough companies to do it here.
+        wanted = _folded(text)
+        names = (
+            *cls.objects.values_list("pk", "name", "isin"),
+            *FormerName.objects.values_list("company", "name", "isin"),
+        )
+        return cls.objects.filter(
+            pk__in={pk for pk, name, isin in names if wanted in _folded(name) or isin.startswith(text.upper())}
+        )
 
     @property
     def audit_scope(self) -> Scope:
@@ -71,3 +79,7 @@ class FormerName(Historised):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.isin})"
+
+
+def _folded(text: str) -> str:
+    return "".join(part for part in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(part))
