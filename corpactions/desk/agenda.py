@@ -48,11 +48,12 @@ def agenda_for(user: User) -> Agenda:
 
 def _adjustments(user: User) -> Iterator[Item]:
     own = Notice.objects.filter(adjustment=OuterRef("pk"))
-    equalised = own.issued().filter(kind=Notice.Kind.EQUALISATION, cites__calculation=OuterRef("applied_calculation"))
+    amounts = own.issued().filter(kind=Notice.Kind.EQUALISATION)
+    equalised = amounts.filter(cites__calculation=OuterRef("applied_calculation"))
     unfinished = Adjustment.objects.filter(
         Q(status=Adjustment.Status.OPEN)
         | Exists(own.unissued())
-        | (Q(applied_calculation__needs_equalisation=True) & ~Exists(equalised))
+        | ((Q(applied_calculation__needs_equalisation=True) | Exists(amounts)) & ~Exists(equalised))
         | Q(applied_calculation__ex_date__gte=timezone.now().date() - _CORRECTIONS_BEHIND)
     )
     related = unfinished.select_related("action__company", "applied_calculation")

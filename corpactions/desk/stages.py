@@ -59,7 +59,7 @@ class Standing:
         if not self.adjustment.is_live:
             return [*stages, (self.adjustment.get_status_display(), True)]
         stages += [("Calculation", bool(applied or self.calculation)), ("Final", bool(applied))]
-        if applied and staleness.equalisation_due(self.adjustment):
+        if Kind.EQUALISATION in self.issued or staleness.equalisation_due(self.adjustment):
             stages.append(("Equalisation", not self._equalisation_due))
         return stages
 
@@ -114,6 +114,9 @@ class Standing:
         prices_changed = staleness.market_data_changed(self.calculation or applied, futures_only=True)
         if prices_changed and not applied_on_top(self.adjustment):
             return Step("The futures' market data has changed since the final notice.", "Calculate a correction", page)
+        if self._equalisation_due and Kind.EQUALISATION in self.issued:
+            situation = "The amounts rest on a final notice that has been corrected."
+            return self._draft(situation, "Correct the equalisation notice", Kind.EQUALISATION)
         if self._equalisation_due:
             return self._draft("The series are adjusted.", "Draft the equalisation notice", Kind.EQUALISATION)
         return Step("All notices are issued.")

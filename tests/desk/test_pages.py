@@ -200,6 +200,9 @@ def test_each_stage_has_one_next_step_for_the_right_person(client_of, desk, list
     assert next_steps() == [["Draft the equalisation notice"], []]
     desk.publish(adjustment, "equalisation", on=DAY)
     assert next_steps() == [[], []]
+    MarketData.objects.update(open_interest=0)
+    desk.finalise(adjustment, "40")
+    assert next_steps() == [["Correct the equalisation notice"], []]
 
 
 @pytest.mark.parametrize("text", ["example", "Renamed", "de0007164600", "FI0009000681", "FUT", "fut2", "001/2024"])
