@@ -86,7 +86,7 @@ def _change_contract(contract: Contract, result: dict[str, Any], adjustment: Adj
         contract.save()
     if result["running_off"] or contract.kind == Contract.Kind.OPTION:
         return
-    successor = contract.successors.exclude(status=Contract.Status.DISCONTINUED).first()
+    successor = successors.current_successor(contract)
     if result["successor"] and successor is None:
         successors.announce(adjustment, contract)
     elif successor and not result["successor"]:

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from corpactions.accounts.models import Role, User
 from corpactions.adjustments.models import Adjustment, CorporateAction
 from corpactions.adjustments.ordering import refuse_out_of_turn
-from corpactions.adjustments.successors import listed_ahead
+from corpactions.adjustments.successors import current_successor, listed_ahead
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import next_revision
@@ -86,12 +86,10 @@ def change_details(
         if not adjustment.is_live:
             raise Refused(f"The adjustment is {adjustment.status}, so its details cannot change.")
         next_revision(adjustment, seen=revision)
-        adjustment.price_market = price_market
-        if adjustment.status == Adjustment.Status.OPEN:
-            _check_successor_codes(adjustment, successor_codes)
-            adjustment.successor_codes = successor_codes
-        elif successor_codes:
-            raise Refused("The final notice has been issued, so a successor gets its code from its follow-up.")
+        _check_successor_codes(adjustment, successor_codes)
+        settled = {contract.code for contract in adjustment.contracts if current_successor(contract)}
+        kept = {old: new for old, new in adjustment.successor_codes.items() if old in settled}
+        adjustment.price_market, adjustment.successor_codes = price_market, kept | successor_codes
         adjustment.full_clean()
         adjustment.save()
 
@@ -131,6 +129,8 @@ def _check_successor_codes(adjustment: Adjustment, codes: dict[str, str]) -> Non
     for predecessor in adjustment.contracts.filter(code__in=codes):
         code = codes[predecessor.code]
         validate_contract_code(code)
+        if current_successor(predecessor):
+            raise Refused(f"{predecessor} already has a successor, which gets its code from its follow-up.")
         if list(codes.values()).count(code) > 1:
             raise Refused(f"The code {code} is given to two successors.")
         listed_ahead(adjustment, predecessor, code)

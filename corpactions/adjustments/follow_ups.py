@@ -121,11 +121,11 @@ def complete_if_ready(*, follow_up: FollowUp, today: date) -> bool:
 
 
 def _plan_cancelling_orders(adjustment: Adjustment, calculation: Calculation) -> None:
-    """In the contracts where nobody has done so yet. A correction may reach more of them, or fewer."""
-    earlier = adjustment.follow_ups.filter(kind=Kind.CANCEL_ORDERS)
-    done = {code for follow_up in earlier.filter(state=State.DONE) for code in follow_up.contract_codes}
+    """A correction adds the contracts that it newly reaches to those that are still to be done."""
+    pending = adjustment.follow_ups.filter(kind=Kind.CANCEL_ORDERS, state__in=FollowUp.PENDING).first()
+    promised = calculation.base.adjusted_codes if calculation.base else []
+    done = set(promised).difference(pending.contract_codes if pending else [])
     codes = [row["code"] for row in calculation.contracts if row["cancel_orders"] and row["code"] not in done]
-    pending = earlier.filter(state__in=FollowUp.PENDING).first()
     if pending and pending.contract_codes == codes:
         return
     if pending:

@@ -27,11 +27,12 @@ def refuse_out_of_turn(adjustment: Adjustment) -> None:
         raise Refused(
             f"{adjustment.venue} no longer has contracts on {action.company}. Withdraw or cancel the adjustment."
         )
-    first = Q(action__ex_date__lt=action.ex_date)
+    on_share = Q(action__company=action.company_id)
+    joining = Q(action__type="merger", action__other_company=action.company_id)
+    first = (on_share | joining) & Q(action__ex_date__lt=action.ex_date)
     if action.event.moves_contracts:  # and an event of the same day would no longer find them
-        first |= Q(action__ex_date=action.ex_date) & ~Q(action__type=action.type)
-    on_share = Adjustment.objects.filter(venue=adjustment.venue_id, action__company=action.company_id)
-    if waiting := on_share.filter(first, status=Adjustment.Status.OPEN).first():
+        first |= on_share & Q(action__ex_date=action.ex_date) & ~Q(action__type=action.type)
+    if waiting := Adjustment.objects.filter(first, venue=adjustment.venue_id, status=Adjustment.Status.OPEN).first():
         raise Refused(
             f"Another event ({waiting.action}, ex-date {waiting.action.ex_date}) must first be applied, cancelled or"
             " withdrawn. It could not be applied after this one."
@@ -54,7 +55,10 @@ def applied_that_evening(adjustment: Adjustment) -> list[dict[str, Any]]:
     if base := adjustment.applied_calculation:
         return list(base.inputs["after"])
     earlier = _applied_beside(adjustment, Q(ex_date=adjustment.action.ex_date))
-    return [{"calculation": one.pk, "event": one.adjustment.action.event.name.lower()} for one in earlier]
+    return [
+        {"calculation": one.pk, "event": one.adjustment.action.event.name.lower(), "contracts": one.adjusted_codes}
+        for one in earlier
+    ]
 
 
 def _applied_beside(adjustment: Adjustment, condition: Q) -> list[Calculation]:

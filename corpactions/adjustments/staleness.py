@@ -1,9 +1,13 @@
 """Whether a calculation still describes the world that it would be applied to."""
 
+from decimal import Decimal
+
+from django.db.models import Q
+
 from corpactions.adjustments.gathering import current_inputs
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.adjustments.ordering import applied_on_top, refuse_out_of_turn
-from corpactions.engine.rounding import plain
+from corpactions.engine.results import Reason
 from corpactions.errors import Refused
 from corpactions.reference.models import MarketData, Series
 
@@ -55,8 +59,10 @@ def correction_due(adjustment: Adjustment) -> str:
         due = "A new calculation differs from the final notice."
     elif applied.inputs["event"] != adjustment.action.event_data:
         due = "The terms have changed since the final notice."
-    elif applied.inputs["cum_price"] != (adjustment.cum_price and plain(adjustment.cum_price)):
+    elif adjustment.cum_price != (applied.inputs["cum_price"] and Decimal(applied.inputs["cum_price"])):
         due = "The cum price has changed since the final notice."
+    elif market_data_changed(applied) and _passed_over(applied):
+        due = "Series now have open interest that had none for the final notice."
     else:
         return ""
     return "" if applied_on_top(adjustment) else due
@@ -68,7 +74,17 @@ def equalisation_due(adjustment: Adjustment) -> bool:
     return any(run and run.needs_equalisation for run in runs)
 
 
-def market_data_changed(calculation: Calculation, *, futures_only: bool = False) -> bool:
-    contracts = [row["id"] for row in calculation.inputs["contracts"] if not (futures_only and row["kind"] == "option")]
+def market_data_changed(calculation: Calculation, *, options: bool | None = None) -> bool:
+    """Of all its contracts, or else of just the options or just the others."""
+    contracts = [row["id"] for row in calculation.inputs["contracts"] if options in (None, row["kind"] == "option")]
     written = MarketData.history.filter(history_entry__gt=calculation.as_of_entry, trading_day=calculation.trading_day)
     return bool(written.filter(series__contract__in=contracts).exists())
+
+
+def _passed_over(applied: Calculation) -> bool:
+    """Whether a series that was left alone or suspended for want of open interest turns out to have some."""
+    empty = applied.lines.filter(
+        Q(reason__in=[Reason.NO_OPEN_INTEREST, Reason.BEYOND_OPEN_INTEREST]) | Q(suspended=True)
+    )
+    held = MarketData.objects.filter(trading_day=applied.trading_day, open_interest__gt=0)
+    return held.filter(series__in=empty.values("series")).exists()

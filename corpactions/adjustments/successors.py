@@ -16,7 +16,8 @@ def listed_ahead(adjustment: Adjustment, predecessor: Contract, code: str) -> Co
     company_id = action.other_company_id if action.event.moves_contracts else action.company_id
     traded = MarketData.objects.filter(series__contract=listed, open_interest__gt=0)
     if (
-        (listed.company_id, listed.kind, listed.flex) != (company_id, predecessor.kind, predecessor.flex)
+        listed.company_id != company_id
+        or any(getattr(listed, name) != getattr(predecessor, name) for name in ("kind", "flex", "standard_size"))
         or listed == predecessor
         or listed.status != Status.ACTIVE
         or listed.predecessor_id
@@ -26,13 +27,17 @@ def listed_ahead(adjustment: Adjustment, predecessor: Contract, code: str) -> Co
     return listed
 
 
+def current_successor(contract: Contract) -> Contract | None:
+    return contract.successors.exclude(status=Status.DISCONTINUED).first()
+
+
 def announce(adjustment: Adjustment, predecessor: Contract) -> None:
     code = adjustment.successor_codes.get(predecessor.code, "")
     copied = ("venue_id", "company_id", "kind", "standard_size", "flex", "gross_return", "price_decimals")
     successor = listed_ahead(adjustment, predecessor, code) or Contract(
-        code=code, status=Status.ANNOUNCED, **{name: getattr(predecessor, name) for name in copied}
+        code=code, **{name: getattr(predecessor, name) for name in copied}
     )
-    successor.predecessor = predecessor
+    _link(successor, predecessor)
     successor.save()
 
 
@@ -42,8 +47,9 @@ def give_code(adjustment: Adjustment, successor: Contract, code: str) -> Contrac
     assert predecessor is not None
     if listed := listed_ahead(adjustment, predecessor, code):
         _give_up(successor)
-        successor = listed
-    successor.code, successor.predecessor = code, predecessor
+        _link(listed, predecessor)
+        return listed
+    successor.code = code
     return successor
 
 
@@ -51,18 +57,22 @@ def take_back(successor: Contract) -> None:
     """A correction found that no successor is due after all."""
     predecessor = successor.predecessor
     assert predecessor is not None
-    if successor.status != Status.ANNOUNCED:
-        raise Refused(f"The correction leaves {predecessor} without a successor, but {successor} already trades.")
     _give_up(successor)
-    if predecessor.status == Status.RUNNING_OFF:
+    if predecessor.status in (Status.RUNNING_OFF, Status.HALTED):
         predecessor.status = Status.ACTIVE
         predecessor.save()
 
 
+def _link(successor: Contract, predecessor: Contract) -> None:
+    successor.predecessor = predecessor
+    if successor.introduced_on is None:  # its follow-ups start it, even if a file has listed it
+        successor.status = Status.ANNOUNCED
+
+
 def _give_up(successor: Contract) -> None:
-    if successor.status == Status.ANNOUNCED:
+    if successor.status == Status.ANNOUNCED and not successor.series.exists():
         # Its code is freed, in case a further correction needs it again.
         successor.status, successor.code = Status.DISCONTINUED, ""
-    else:
-        successor.predecessor = None
+    else:  # members may hold it, so it goes on as a contract of its own
+        successor.status, successor.predecessor = Status.ACTIVE, None
     successor.save()

@@ -111,7 +111,7 @@ class Standing:
         assert applied is not None
         if due := staleness.correction_due(self.adjustment):
             return Step(due, "Review the correction" if self.calculation else "Calculate a correction", page)
-        prices_changed = staleness.market_data_changed(self.calculation or applied, futures_only=True)
+        prices_changed = staleness.market_data_changed(self.calculation or applied, options=False)
         if prices_changed and not applied_on_top(self.adjustment):
             return Step("The futures' market data has changed since the final notice.", "Calculate a correction", page)
         if self._equalisation_due and Kind.EQUALISATION in self.issued:
@@ -119,6 +119,10 @@ class Standing:
             return self._draft(situation, "Correct the equalisation notice", Kind.EQUALISATION)
         if self._equalisation_due:
             return self._draft("The series are adjusted.", "Draft the equalisation notice", Kind.EQUALISATION)
+        amounts = staleness.latest_for_equalisation(self.adjustment)
+        if Kind.EQUALISATION in self.issued and amounts and staleness.market_data_changed(amounts, options=True):
+            situation = "The options' market data has changed since the amounts were calculated."
+            return self._draft(situation, "Correct the equalisation notice", Kind.EQUALISATION)
         return Step("All notices are issued.")
 
     def _draft(self, situation: str, label: str, kind: str) -> Step:

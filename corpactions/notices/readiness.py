@@ -6,7 +6,7 @@ from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments import staleness
 from corpactions.adjustments.cautions import warnings_on
 from corpactions.adjustments.models import Adjustment, Calculation
-from corpactions.adjustments.successors import listed_ahead
+from corpactions.adjustments.successors import current_successor, listed_ahead
 from corpactions.audit.chain import digest_of
 from corpactions.audit.revisions import authors
 from corpactions.errors import Refused
@@ -58,8 +58,8 @@ def obstacles(notice: Notice, *, today: date) -> list[str]:
         found = _stale_figures(notice, calculation) if calculation else []
         if found:
             return found
-        if notice.kind == Kind.FINAL:
-            _refuse_taken_codes(notice.adjustment)
+        if calculation and notice.kind == Kind.FINAL:
+            _refuse_taken_codes(notice.adjustment, calculation)
         content = compose(notice, calculation, today=today)
     except Refused as refusal:
         return [str(refusal)]
@@ -129,11 +129,13 @@ def _stale_figures(notice: Notice, calculation: Calculation) -> list[str]:
     return []
 
 
-def _refuse_taken_codes(adjustment: Adjustment) -> None:
+def _refuse_taken_codes(adjustment: Adjustment, calculation: Calculation) -> None:
     """Issuing would refuse them too, but only after approval."""
-    for contract in adjustment.contracts.filter(code__in=adjustment.successor_codes, successors=None):
+    succeeded = [row["id"] for row in calculation.contracts if row["successor"]]
+    for contract in adjustment.contracts.filter(pk__in=succeeded, code__in=adjustment.successor_codes):
         try:
-            listed_ahead(adjustment, contract, adjustment.successor_codes[contract.code])
+            if not current_successor(contract):
+                listed_ahead(adjustment, contract, adjustment.successor_codes[contract.code])
         except Refused as refusal:
             raise Refused(f"{refusal} Give {contract}'s successor another in the venue's details.") from None
 

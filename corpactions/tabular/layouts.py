@@ -98,8 +98,8 @@ _TERMS = (
     Column("version", Kind.WHOLE, ("version number", "series version")),
     Column("designation", Kind.TEXT, ("designation letter",)),
 )
+_TRADING_DAY = Column("trading_day", Kind.DATE, ("trading date", "trade date", "business date", "as of"))
 _END_OF_DAY = (
-    Column("trading_day", Kind.DATE, ("trading date", "trade date", "business date", "date", "as of")),
     Column("open_interest", Kind.WHOLE, ("OI", "open int")),
     Column(
         "settlement_price",
@@ -115,14 +115,15 @@ _FUTURE_CLOSE = (date(2026, 5, 13), 40, Decimal("4.9550"))
 
 SERIES = Layout(
     name="series",
-    columns=(*_TERMS, Column("lepo", Kind.CHOICE, choices=_YES_NO), *_END_OF_DAY),
+    columns=(*_TERMS, Column("lepo", Kind.CHOICE, choices=_YES_NO), _TRADING_DAY, *_END_OF_DAY),
     required=frozenset({"contract", "expiry", "size"}),
     examples=((*_OPTION, False, *_OPTION_CLOSE), (*_FUTURE, False, *_FUTURE_CLOSE)),
 )
 
 MARKET_DATA = Layout(
     name="market data",
-    columns=(*_TERMS, *_END_OF_DAY),
+    # In a list of series, a bare "date" may be the day of listing.
+    columns=(*_TERMS, replace(_TRADING_DAY, synonyms=(*_TRADING_DAY.synonyms, "date")), *_END_OF_DAY),
     required=frozenset({"open_interest"}),
     examples=((*_OPTION, *_OPTION_CLOSE), (*_FUTURE, *_FUTURE_CLOSE)),
 )

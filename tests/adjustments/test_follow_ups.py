@@ -7,7 +7,7 @@ from corpactions.adjustments import follow_ups
 from corpactions.adjustments.tasks import complete_due_follow_ups
 from corpactions.errors import NotPermitted, Refused
 from corpactions.reference.models import Contract, MarketData, Series
-from tests.engine.helpers import future, option
+from tests.engine.helpers import RIGHTS, future, option
 from tests.support import LAST_CUM_DAY, words_of
 
 EX_DATE, INTRODUCED = date(2024, 6, 3), date(2024, 6, 10)
@@ -130,6 +130,7 @@ def test_a_successor_that_a_file_has_listed_is_adopted(desk, listed, enter, when
         desk.finalise(adjustment, "40")
     name_successor(desk, adjustment)
     desk.finalise(adjustment, "41")
+    assert statuses_on(adjustment, EX_DATE) == ("running_off", "announced")
 
     assert Contract.objects.get(code="FUT").successors.exclude(status="discontinued").get() == ahead
     assert statuses_on(adjustment, INTRODUCED) == ("running_off", "active")
@@ -159,3 +160,41 @@ def test_a_correction_that_reaches_another_contract_has_its_orders_cancelled(des
         ("Cancel open orders: FUT", "open"),
     ]
     assert "Open orders in FUT are cancelled with this correction" in words_of(correction)
+
+
+def test_orders_are_cancelled_whenever_a_correction_says_so_and_only_then(desk, listed, enter):
+    adjustment = enter(listed(option(), rulebook="euronext-paris"), RIGHTS)
+    desk.finalise(adjustment, "40")
+    desk.complete(adjustment.follow_ups.get())
+    desk.finalise(adjustment, "29")
+
+    assert "cancelled with this correction" in words_of(desk.finalise(adjustment, "39"))
+    desk.complete(adjustment.follow_ups.get(state="open"))
+    assert "cancelled with an earlier correction" in words_of(desk.finalise(adjustment, "38"))
+    assert not adjustment.follow_ups.filter(state="open").exists()
+
+
+@pytest.mark.parametrize(("trades", "left"), [(False, []), (True, [("active", None)])])
+def test_a_correction_to_no_adjustment_gives_up_the_successor(desk, listed, enter, trades, left):
+    adjustment = enter(listed(), RIGHTS)
+    desk.finalise(adjustment, "40")
+    name_successor(desk, adjustment)
+    statuses_on(adjustment, INTRODUCED if trades else EX_DATE)
+
+    assert "There is no successor to FUT after all" in words_of(desk.finalise(adjustment, "29"))
+    assert list(Contract.objects.filter(code="FUT2").values_list("status", "predecessor")) == left
+    assert Contract.objects.get(code="FUT").status == "active"
+
+
+def test_a_code_that_was_announced_but_not_needed_blocks_no_correction(desk, listed, enter):
+    adjustment = enter(listed(option(), future(open_interest=0)))
+    desk.set_details(adjustment, FUT="FUT2")
+    desk.finalise(adjustment, "40")
+    adjustment.action.company.contracts.create(venue=adjustment.venue, code="FUT2", kind="future", standard_size=10)
+    desk.finalise(adjustment, "41")
+
+    MarketData.objects.update(open_interest=5)
+    with pytest.raises(Refused, match="FUT2 is already taken"):  # its size is not the standard one
+        desk.set_details(adjustment, FUT="FUT2")
+    desk.set_details(adjustment, FUT="FUT3")
+    assert "A new contract, FUT3" in words_of(desk.finalise(adjustment, "41"))

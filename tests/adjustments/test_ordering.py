@@ -9,7 +9,7 @@ from corpactions.desk.stages import Standing
 from corpactions.errors import Refused
 from corpactions.notices import workflow
 from corpactions.reference.models import MarketData, Series
-from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, RIGHTS, SPLIT, option
+from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, RIGHTS, SPLIT, future, option
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import terms_of, words_of
 
@@ -59,9 +59,9 @@ def test_a_second_events_notice_says_that_its_prices_are_not_the_published_ones(
     desk.finalise(enter(company, SPLIT), None)
     final = desk.finalise(enter(company), "20")
 
-    assert "on 31 May 2024, adjusted for the split: EUR 20" in words_of(final)
-    assert "prices on 31 May 2024, adjusted for the split, are multiplied" in words_of(final)
-    assert "adjusted for the split, ×" in words_of(desk.publish(final.adjustment, "equalisation", on=DAY))
+    assert "on 31 May 2024 (adjusted for the split): EUR 20" in words_of(final)
+    assert "prices on 31 May 2024 (adjusted for the split) are multiplied" in words_of(final)
+    assert "(adjusted for the split) ×" in words_of(desk.publish(final.adjustment, "equalisation", on=DAY))
     assert "must be the share's price after it" in " ".join(final.reviews.get().warnings)
 
 
@@ -110,3 +110,24 @@ def test_the_second_event_of_an_evening_can_be_corrected(desk, listed, enter):
     second = desk.finalise(enter(company), "40").adjustment
 
     assert desk.finalise(second, "20").calculation.lines.get(code="future").reference_price == Decimal("19.0475")
+
+
+def test_only_prices_that_the_first_event_reached_are_called_adjusted(desk, listed, enter):
+    forward = {"code": "FWD", "kind": "forward", "standard_size": "100", "gross_return": True}
+    company = listed(
+        future(), future("fwd", contract="FWD"), rulebook="nasdaq-nordic", contracts=[CONTRACTS[1], forward]
+    )
+    desk.finalise(enter(company, {"type": "ordinary_dividend", "amount": "2"}), None)
+    words = words_of(desk.finalise(enter(company, SPLIT), None))
+
+    assert "prices on 31 May 2024 are multiplied" in words
+    assert "forward price (adjusted for the ordinary dividend) is multiplied" in words
+
+
+def test_an_acquirers_later_event_waits_for_the_contracts_that_join_it(desk, listed, enter):
+    target, acquirer = listed(), listed(rulebook=None, name="Acquirer NV")
+    merger = enter(target, MERGER, other_company=acquirer)
+    acquirer.contracts.create(venue=merger.venue, code="ACQ", kind="option", standard_size=100)
+
+    with pytest.raises(Refused, match=r"merger, ex-date 2024-06-03\) must first be applied"):
+        desk.calculate(enter(acquirer, SPLIT | {"ex_date": "2024-06-04"}), None)

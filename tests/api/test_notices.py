@@ -241,12 +241,14 @@ def test_position_impact_answers_any_json_in_json(api, desk, listed, enter, body
     ],
 )
 def test_the_data_files_name_the_new_underlying(api, desk, listed, enter, event, fields, expected):
-    company, other = listed(), listed(rulebook=None, name="Other NV")
+    company, other = listed(option(), future(open_interest=0)), listed(rulebook=None, name="Other NV")
     notice = desk.finalise(enter(company, event, **(fields or {"other_company": other})), None)
-    row = next(csv.DictReader(io.StringIO(api.get(f"/api/v1/notices/{notice.pk}/csv/").content.decode("utf-8-sig"))))
+    text = api.get(f"/api/v1/notices/{notice.pk}/csv/").content.decode("utf-8-sig")
+    row, left_alone = csv.DictReader(io.StringIO(text))
     message = etree.fromstring(api.get(f"/api/v1/notices/{notice.pk}/seev031/").content)
 
     assert expected.items() <= row.items()
+    assert {name: left_alone[name] for name in expected if left_alone[name]} == fields
     assert expected.items() <= dict(message.find(f".//{{{EXTENSION}}}Adjustment").attrib).items()
 
 

@@ -216,6 +216,27 @@ def test_no_amounts_are_issued_on_a_final_notice_that_waits_for_its_correction(d
         workflow.issue(notice=notice, actor=desk.analyst, today=DAY)
 
 
+def test_open_interest_found_in_a_series_left_alone_holds_back_the_amounts(desk, listed, enter):
+    adjustment = enter(listed(option(), option("far", expiry="2025-12", open_interest=0), rulebook="euronext-paris"))
+    desk.finalise(adjustment, "40")
+    MarketData.objects.filter(series__code="far").update(open_interest=500)
+    adjustment.refresh_from_db()
+
+    assert Standing(adjustment).step.label == "Calculate a correction"
+    with pytest.raises(Refused, match="Series now have open interest"):
+        desk.submit(adjustment, "equalisation", on=DAY)
+
+
+def test_an_option_price_corrected_after_the_amounts_is_pointed_out(desk, listed, enter):
+    adjustment = enter(listed(rulebook="euronext-paris"))
+    desk.finalise(adjustment, "40")
+    desk.calculate(adjustment, "40.00")  # the same price
+    desk.publish(adjustment, "equalisation", on=DAY)
+    MarketData.objects.filter(series__code="call").update(settlement_price=30)
+
+    assert Standing(adjustment).step.label == "Correct the equalisation notice"
+
+
 def test_amounts_that_only_later_prices_give_are_due_and_need_no_correction(desk, listed, enter):
     adjustment = enter(listed(option(settlement_price="0"), rulebook="euronext-paris"))
     desk.finalise(adjustment, "40")

@@ -135,12 +135,13 @@ def test_a_lists_figures_from_before_an_ex_date_need_ids(take, desk, paris, ente
 
 
 def test_a_list_of_series_can_give_its_own_trading_day(take, paris):
-    text = f"date,OI,{SERIES}2024-05-30,77,FUT,2024-12,,,100"
+    text = f"trade date,OI,{SERIES}2024-05-30,77,FUT,2024-12,,,100"
 
     with pytest.raises(Refused, match="this import is for 2024-05-31"):
         take("series", text, "--day", "2024-05-31")
     take("series", text)
     assert MarketData.objects.get(open_interest=77).trading_day == date(2024, 5, 30)
+    assert take("series", text.replace("trade date", "date"), "--day", "2024-05-31").startswith("0 new, 1 changed")
 
 
 def test_a_month_finds_an_expiry_that_a_holiday_moved(take, listed):

@@ -69,6 +69,10 @@ class Calculation(Historised):
         """Each contract as it was, with what happens to it."""
         return [old | new for old, new in zip(self.inputs["contracts"], self.summary["contracts"], strict=True)]
 
+    @property
+    def adjusted_codes(self) -> list[str]:
+        return [contract["code"] for contract in self.summary["contracts"] if contract["adjusted"]]
+
 
 class LineQuerySet(models.QuerySet["Line"]):
     def in_reading_order(self) -> "LineQuerySet":

@@ -4,6 +4,7 @@ from django import forms
 from django.http import QueryDict
 
 from corpactions.adjustments.models import Adjustment, FollowUp
+from corpactions.adjustments.successors import current_successor
 from corpactions.desk.forms.fields import DayField, PriceField, RevisionForm, TextField
 from corpactions.reference.models import Contract
 from corpactions.reference.models.contracts import validate_contract_code
@@ -22,8 +23,8 @@ class DetailsForm(RevisionForm):
         super().__init__(data, initial={"revision": adjustment.revision, "price_market": adjustment.price_market})
         rulebook = adjustment.venue.rulebook_on(adjustment.action.ex_date or adjustment.venue.today())
         futures = adjustment.contracts.exclude(kind=Contract.Kind.OPTION)
-        announces = adjustment.status == Adjustment.Status.OPEN and rulebook.rules.successor.value != "never"
-        self.succeeded = [future.code for future in futures] if announces else []
+        announces = rulebook.rules.successor.value != "never"
+        self.succeeded = [future.code for future in futures if announces and not current_successor(future)]
         for code in self.succeeded:
             self.fields[f"successor_{code}"] = forms.CharField(
                 label=f"Code of {code}'s successor",

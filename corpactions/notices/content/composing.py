@@ -63,7 +63,7 @@ def compose(notice: Notice, calculation: Calculation | None, *, today: date) -> 
         "calculation": calculation and calculation.pk,
         "cum_price": subject.cum_price and plain(subject.cum_price),
         "ratio": calculation and calculation.ratio and plain(calculation.ratio),
-        "contracts": [_contract(subject, contract) for contract in subject.contracts],
+        "contracts": [_contract(notice, subject, contract) for contract in subject.contracts],
         "remarks": notice.remarks,
         "tracked": [[label, value] for label, value in _tracked(subject) if value],
         "changes": changes,
@@ -72,10 +72,11 @@ def compose(notice: Notice, calculation: Calculation | None, *, today: date) -> 
     }
 
 
-def _contract(subject: Subject, contract: dict[str, Any]) -> dict[str, Any]:
+def _contract(notice: Notice, subject: Subject, contract: dict[str, Any]) -> dict[str, Any]:
     """What depends on the calculation is null without one."""
     adjustment, adjusted = subject.adjustment, contract.get("adjusted")
-    successor_code = subject.successor_of(contract)[0] if contract.get("successor", True) else ""
+    announces = notice.kind != Notice.Kind.EQUALISATION and contract.get("successor", True)
+    successor_code = subject.successor_of(contract)[0] if announces else ""
     return {
         **{key: contract[key] for key in ("id", "code", "kind", "flex", "standard_size")},
         **{key: contract.get(key) for key in ("adjusted", "reason", "successor")},
@@ -211,6 +212,9 @@ def _undone(subject: Subject) -> Iterator[str]:
     adjusted = {contract["code"] for contract in subject.adjusted()}
     if restored := [contract["code"] for contract in wrong.adjusted() if contract["code"] not in adjusted]:
         yield f"The adjustment of {listed(restored)} is reversed."
+    succeeded = {contract["code"] for contract in subject.contracts if contract["successor"]}
+    if alone := [row["code"] for row in wrong.contracts if row["successor"] and row["code"] not in succeeded]:
+        yield f"There is no successor to {listed(alone)} after all."
     if (
         wrong.adjusted()
         and wrong.position_factor > 1

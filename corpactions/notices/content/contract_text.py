@@ -43,13 +43,22 @@ def _orders(subject: Subject) -> Iterator[Block]:
         return
     what, fate = ("Open orders", "cancelled") if rule == "cancelled" else ("Orders and quotes", "deleted")
     priority = ", and lose their priority" if rule == "cancelled" else ""
-    order_book = [contract["code"] for contract in subject.adjusted() if not contract["flex"]]
-    at_first = {contract["code"] for contract in (subject.corrected or subject).adjusted()}
-    if codes := [code for code in order_book if code in at_first]:
-        words = f"{what} in {listed(codes)} are {fate} after the close {subject.on_last_cum_day}{priority}."
-        yield text(f"{words} New ones can be entered {subject.from_ex_date}.")
-    if codes := [code for code in order_book if code not in at_first]:
-        yield text(f"{what} in {listed(codes)} are {fate} with this correction{priority}.")
+    by_time: dict[str, list[str]] = {}
+    for contract in subject.adjusted():
+        if not contract["flex"]:
+            by_time.setdefault(_first_adjusted(subject, contract["code"]), []).append(contract["code"])
+    for correction, codes in by_time.items():
+        when = f"with {correction}" if correction else f"after the close {subject.on_last_cum_day}"
+        new_ones = "" if correction else f" New ones can be entered {subject.from_ex_date}."
+        yield text(f"{what} in {listed(codes)} are {fate} {when}{priority}.{new_ones}")
+
+
+def _first_adjusted(subject: Subject, code: str) -> str:
+    """The correction since which a contract has been adjusted. Empty if it has been from the start."""
+    wrong, which = subject.corrected, "this correction"
+    while wrong and code in (contract["code"] for contract in wrong.adjusted()):
+        wrong, which = wrong.corrected, "an earlier correction"
+    return which if wrong else ""
 
 
 def _options(subject: Subject, contracts: Contracts) -> Iterator[str]:
@@ -82,10 +91,10 @@ def _futures(subject: Subject, contracts: Contracts) -> Iterator[str]:
     if subject.has_ratio and len(gross) < len(contracts):
         yield _size(subject)
         if kind == "forward":
-            yield f"Each forward price is multiplied by the {subject.ratio}."
+            yield f"Each forward price{subject.as_carried(contracts)} is multiplied by the {subject.ratio}."
         else:
             yield (
-                f"Settlement prices {subject.on_last_cum_day}{subject.as_carried}{',' * bool(subject.as_carried)}"
+                f"Settlement prices {subject.on_last_cum_day}{subject.as_carried(contracts)}"
                 f" are multiplied by the {subject.ratio}."
                 " The results are the reference prices for the next variation margin."
             )

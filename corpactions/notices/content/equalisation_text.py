@@ -22,7 +22,7 @@ def _points(subject: Subject) -> Iterator[str]:
     rules, size, ratio = subject.rulebook.rules, subject.rulebook.wording.size, subject.ratio
     adjusted = rules.equalisation_price.value == "adjusted"
     surplus = f"new {size} × {ratio} − old {size}" if adjusted else f"new {size} − old {size} / {ratio}"
-    price = f"settlement price {subject.on_last_cum_day}{subject.as_carried}{',' * bool(subject.as_carried)}"
+    price = f"settlement price {subject.on_last_cum_day}{subject.as_carried(subject.adjusted('option'))}"
     yield f"The amount per contract is the {price} × ({surplus})."
     if rules.lepo.value == "keep_strike" and any(contract["has_lepos"] for contract in subject.contracts):
         fall = ", less the share's fall in price," * (rules.lepo_equalisation_price.value == "adjusted")

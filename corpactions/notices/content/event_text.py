@@ -75,7 +75,7 @@ def _ratio(subject: Subject) -> Iterator[Block]:
         basis = "that" if same_words else f"the {wording.cum_price_basis}"
         yield text(
             f"The {mid_sentence(wording.cum_price)} is {basis} of the share on {market}"
-            f" {subject.on_last_cum_day}{subject.as_carried}{value}."
+            f" {subject.on_last_cum_day}{subject.as_carried(subject.contracts)}{value}."
         )
     ratio = _known_ratio(subject)
     worthless = subject.cum_price is not None and event.is_worthless(subject.cum_price) and ratio == 1

@@ -79,11 +79,12 @@ class Subject:
     def from_ex_date(self) -> str:
         return f"from {long_date(self.event.ex_date)}" if self.event.ex_date else "from the ex-date"
 
-    @property
-    def as_carried(self) -> str:
-        """What follows "the price on the last cum day" where another event came first that evening."""
-        earlier = [f"the {one['event']}" for one in self.calculation.inputs["after"]] if self.calculation else []
-        return f", adjusted for {self.in_venues_words(listed(earlier))}" if earlier else ""
+    def as_carried(self, contracts: list[dict[str, Any]]) -> str:
+        """What follows "the price on the last cum day" where another event reached them first that evening."""
+        codes = {contract["code"] for contract in contracts}
+        after = self.calculation.inputs["after"] if self.calculation else []
+        earlier = [f"the {one['event']}" for one in after if codes.intersection(one["contracts"])]
+        return f" (adjusted for {self.in_venues_words(listed(earlier))})" if earlier else ""
 
     @property
     def position_factor(self) -> int:

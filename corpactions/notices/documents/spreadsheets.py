@@ -24,11 +24,11 @@ def render_xlsx(notice: Notice) -> bytes:
     return write_xlsx(*_table(notice), sheet_name="Series" if notice.calculation else "Contracts")
 
 
-def new_underlying(content: Content) -> dict[str, Any]:
-    """Where an adjusted contract no longer delivers just the share with the notice's ISIN."""
+def new_underlying(content: Content, *, adjusted: bool = True) -> dict[str, Any]:
+    """Where a contract no longer delivers just the share with the notice's ISIN."""
     event = content["event"]
-    other = (event["other_company"] or {}).get("isin")
-    is_package = event["terms"].get("method") == "package"
+    other = (event["other_company"] or {}).get("isin") if adjusted else None
+    is_package = adjusted and event["terms"].get("method") == "package"
     return {
         "new_isin": content["company"]["new_isin"],
         "acquirer_isin": other if event["type"] == "merger" else None,
@@ -46,16 +46,20 @@ def _table(notice: Notice) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
         "ex_date": notice.ex_date,
         "currency": content["event"]["currency"],
         "ratio": content["ratio"] and Decimal(content["ratio"]),
-        **new_underlying(content),
         **({"demonstration": True} if content["venue"]["demonstration"] else {}),
     }
-    same = tuple(of_notice.values())
+    headings = (*of_notice, *new_underlying(content))
+    shared = {
+        row["code"]: (*of_notice.values(), *new_underlying(content, adjusted=row["adjusted"] is not False).values())
+        for row in content["contracts"]
+    }
     if notice.calculation is None:
-        return (*of_notice, *_OF_CONTRACT), (
-            (*same, row["code"], row["kind"], Decimal(row["standard_size"]), row["successor_code"])
+        return (*headings, *_OF_CONTRACT), (
+            (*shared[row["code"]], row["code"], row["kind"], Decimal(row["standard_size"]), row["successor_code"])
             for row in content["contracts"]
         )
     lines = notice.calculation.lines.order_by("pk").values_list("code", "reason", *LINE_FIGURES)
-    return (*of_notice, "id", "adjusted", *LINE_FIGURES, "reason"), (
-        (*same, code, not reason, *figures, reason) for code, reason, *figures in lines.iterator(chunk_size=5000)
+    return (*headings, "id", "adjusted", *LINE_FIGURES, "reason"), (
+        (*shared[contract], code, not reason, contract, *figures, reason)
+        for code, reason, contract, *figures in lines.iterator(chunk_size=5000)
     )
