@@ -1,10 +1,22 @@
-"""Where an installation keeps its files. `corpactions calculate` uses this without Django."""
+"""What the environment says of an installation. `corpactions calculate` uses this without Django."""
 
 import os
 import secrets
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+
+
+def flag(name: str, *, default: bool) -> bool:
+    """A word that is neither yes nor no must not pass for no."""
+    word = os.environ.get(name, "").strip().lower() or str(default).lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise ValueError(f"{name} must be true or false, not {word!r}")
+    return word in ("true", "yes", "on", "1")
+
+
+def words(name: str) -> list[str]:
+    return os.environ.get(name, "").replace(",", " ").split()
 
 
 def data_dir() -> Path:

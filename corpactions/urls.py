@@ -2,10 +2,7 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from corpactions.jobs.health import health
-
 urlpatterns = [
-    path("health/", health, name="health"),
     path("admin/login/", RedirectView.as_view(pattern_name="sign-in", query_string=True)),
     path("admin/", admin.site.urls),
     path("api/v1/", include("corpactions.api.urls")),

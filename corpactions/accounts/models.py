@@ -66,11 +66,13 @@ class User(Historised, AbstractBaseUser):
         return self.name or self.username
 
     def save(self, **kwargs: Any) -> None:
-        if self._password is None or self._state.adding:
+        disabled = not self.has_usable_password() and not User.objects.filter(password=self.password).exists()
+        if self._state.adding or (self._password is None and not disabled):
             super().save(**kwargs)
             return
         # The hash is not in history, so only the entry's name tells that it changed.
-        with operation("user.password_changed", reason="Changed the password", subject=self):
+        reason = "Disabled the password" if disabled else "Changed the password"
+        with operation("user.password_changed", reason=reason, subject=self):
             super().save(**kwargs)
 
     def delete(self, *args: Any, **kwargs: Any) -> NoReturn:

@@ -4,24 +4,36 @@ from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.views import redirect_to_login
+from django.contrib.sessions.backends.base import SessionBase
+from django.contrib.sessions.models import Session
 from django.db import transaction
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
+from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from corpactions.accounts.models import User
 from corpactions.audit.operations import log, operation
+
+_ENROLLING = "enrolling_device"
 
 
 def has_authenticator(user: User) -> bool:
     return bool(TOTPDevice.objects.filter(user=user, confirmed=True).exists())
 
 
-def device_of(user: User) -> TOTPDevice:
-    """The user's authenticator, or one that waits for its first code."""
-    devices = TOTPDevice.objects.filter(user=user).order_by("-confirmed", "pk")
-    return devices.first() or TOTPDevice.objects.create(user=user, name="authenticator", confirmed=False)
+def device_of(user: User, session: SessionBase) -> TOTPDevice:
+    """The user's authenticator, or one that waits for its first code. No other session has seen that one's key."""
+    devices = TOTPDevice.objects.filter(user=user)
+    device = devices.filter(Q(confirmed=True) | Q(pk=session.get(_ENROLLING))).order_by("-confirmed").first()
+    if device is None:
+        devices.filter(confirmed=False).delete()
+        device = TOTPDevice.objects.create(user=user, name="authenticator", confirmed=False)
+        session[_ENROLLING] = device.pk
+    return device
 
 
 def accept_code(*, device: TOTPDevice, code: str) -> bool:
@@ -40,6 +52,10 @@ def accept_code(*, device: TOTPDevice, code: str) -> bool:
 def reset(*, user: User) -> None:
     with operation("user.second_factor_reset", reason="Removed the authenticator", subject=user):
         TOTPDevice.objects.filter(user=user).delete()
+        # The lost phone may be signed in, and could set up the next authenticator.
+        for session in Session.objects.filter(expire_date__gt=timezone.now()):
+            if session.get_decoded().get(SESSION_KEY) == str(user.pk):
+                session.delete()
 
 
 def second_factor_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[Any], HttpResponse]:

@@ -1,8 +1,9 @@
-"""Puts sign-ins, and failed ones, in the audit log."""
+"""Puts sign-ins, and failed ones, in the audit log, and fixes when a session ends."""
 
 from datetime import timedelta
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.signals import user_logged_in, user_login_failed
 from django.dispatch import receiver
 from django.http import HttpRequest
@@ -18,6 +19,8 @@ _MOST_FAILURES, _WITHIN = 10, timedelta(minutes=15)
 
 @receiver(user_logged_in)
 def _signed_in(request: HttpRequest, user: User, **kwargs: Any) -> None:
+    # As a moment, because a number of seconds starts again whenever the session is saved.
+    request.session.set_expiry(timezone.now() + timedelta(seconds=settings.SESSION_COOKIE_AGE))
     log("user.signed_in", reason="Signed in", actor=user, subject=user, address=request.META.get("REMOTE_ADDR"))
 
 

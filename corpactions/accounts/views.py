@@ -30,6 +30,12 @@ class AccountView(SuccessMessageMixin[Any], PasswordChangeView):
     success_url = reverse_lazy("account")
     success_message = "Your password is changed."
 
+    def form_invalid(self, form: Any) -> HttpResponse:
+        assert self.request.user.is_authenticated
+        if form.has_error("old_password", "password_incorrect"):
+            log_failure(self.request.user, "The old password was wrong", self.request)
+        return super().form_invalid(form)
+
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         assert self.request.user.is_authenticated
         return super().get_context_data(has_authenticator=has_authenticator(self.request.user), **kwargs)
@@ -38,7 +44,7 @@ class AccountView(SuccessMessageMixin[Any], PasswordChangeView):
 @never_cache
 @login_required
 def second_factor(request: Any) -> HttpResponse:
-    device, form = device_of(request.user), CodeForm(request.POST or None)
+    device, form = device_of(request.user, request.session), CodeForm(request.POST or None)
     if form.is_valid():
         if accept_code(device=device, code=form.cleaned_data["code"].replace(" ", "")):
             request.session.cycle_key()

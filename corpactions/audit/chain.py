@@ -63,6 +63,10 @@ def make_seal(model: type[models.Model], key_column: str, key: int) -> Seal:
     return Seal(table=table, key_column=key_column, key=key, columns=columns, **digest._asdict())
 
 
+def key_id() -> str:
+    return hmac.new(settings.AUDIT_KEY.encode(), b"key id", "sha256").hexdigest()[:16]
+
+
 def sign(entry: Entry, seals: Iterable[Seal], *, previous_signature: str) -> str:
     """What is signed is fixed for good: a field added to the entry belongs in its `detail`."""
     signed = [

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from django.http import HttpRequest, HttpResponse
 
+_REQUEST_ID = "corpactions.request_id"
+
 
 class Origin(NamedTuple):
     channel: str = "command"
@@ -38,6 +40,7 @@ def origin_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Ca
         request_id = request.headers.get("X-Request-ID", "")
         if not re.fullmatch(r"[\w-]{8,64}", request_id, re.ASCII):
             request_id = uuid.uuid4().hex
+        request.META[_REQUEST_ID] = request_id
         area = request.path_info.split("/")[1]
         with coming_from(Origin(area if area in ("admin", "api") else "page", request_id, request.user)):
             response = get_response(request)
@@ -49,5 +52,7 @@ def origin_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Ca
 
 class RequestIdFilter(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
-        record.request_id = origin().request_id or "-"
+        # Django logs a 4xx or 5xx reply after the middleware has ended, and hands over the request.
+        of_request = getattr(getattr(record, "request", None), "META", {}).get(_REQUEST_ID)
+        record.request_id = origin().request_id or of_request or "-"
         return True

@@ -34,6 +34,7 @@ class Entry(models.Model):
     action_id = models.BigIntegerField(null=True, db_index=True)
     venue_name = models.CharField(max_length=100, blank=True)
     signature = models.CharField(max_length=64)
+    key_id = models.CharField(max_length=16, help_text="Tells audit keys apart, and gives nothing of one away.")
 
     class Meta:
         verbose_name_plural = "entries"

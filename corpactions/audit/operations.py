@@ -13,16 +13,19 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from django.conf import settings
 from django.db import connection, models, transaction
 from django.utils import timezone
 
-from corpactions.audit.chain import make_seal, sign
+from corpactions.audit.chain import key_id, make_seal, sign
 from corpactions.audit.context import origin
 from corpactions.audit.models import Entry, Scope, Seal
+from corpactions.errors import Refused
 
 logger = logging.getLogger(__name__)
 
 SYSTEM = "system"
+KEY_REPLACED = "audit.key_replaced"
 _WRITERS_LOCK = 0x636F7270  # any number, so long as every writer asks for the same one
 
 
@@ -63,7 +66,7 @@ def operation(
         actor = actor or origin().user
         # Resolved now: the request's user is lazy, and may be anonymous.
         actor = actor if actor is not None and actor.is_authenticated else None
-        number, previous_signature = _take_turn()
+        number, previous_signature = _take_turn(any_key=name == KEY_REPLACED)
         begun = Operation(number + 1, name, timezone.now(), actor, reason, subject, detail)
         token = _current.set(begun)
         try:
@@ -84,12 +87,22 @@ def head() -> tuple[int, str]:
     return Entry.objects.values_list("number", "signature").last() or (0, "")
 
 
-def _take_turn() -> tuple[int, str]:
+def _take_turn(*, any_key: bool) -> tuple[int, str]:
     # SQLite's IMMEDIATE transaction is already exclusive among writers.
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITERS_LOCK])
-    return head()
+            # A writer that freezes, or is cut off, must not hold up the others for good.
+            cursor.execute(
+                "SELECT set_config('idle_in_transaction_session_timeout', %s, true), pg_advisory_xact_lock(%s)",
+                [f"{settings.SILENT_WRITER_SECONDS}s", _WRITERS_LOCK],
+            )
+    number, signature, signed_with = Entry.objects.values_list("number", "signature", "key_id").last() or (0, "", "")
+    if number and signed_with != key_id() and not any_key:
+        raise Refused(
+            "This process has another audit key than the one that signs this database, so it may write nothing."
+            " Check CORPACTIONS_AUDIT_KEY and CORPACTIONS_DATA_DIR."
+        )
+    return number, signature
 
 
 def _write_entry(done: Operation, previous_signature: str) -> None:
@@ -103,6 +116,7 @@ def _write_entry(done: Operation, previous_signature: str) -> None:
         request_id=origin().request_id,
         reason=done.reason,
         detail=done.detail,
+        key_id=key_id(),
     )
     if (subject := done.subject) is not None:
         entry.subject_type = subject._meta.label_lower

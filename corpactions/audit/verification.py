@@ -8,7 +8,7 @@ from django.apps import apps
 from django.db import connection, models, transaction
 from django.utils.module_loading import autodiscover_modules
 
-from corpactions.audit.chain import digest_rows, located_rows, row_as_text, sign
+from corpactions.audit.chain import digest_rows, key_id, located_rows, row_as_text, sign
 from corpactions.audit.history import DELETED, Historised
 from corpactions.audit.models import Entry, Seal
 from corpactions.audit.operations import head
@@ -64,25 +64,25 @@ def triggers() -> Iterator[str]:
 
 @check
 def the_chain() -> Iterator[str]:
-    last_number, last_signature, findings, any_signed = 0, "", [], False
+    last_number, last_signature, own_key, foreign = 0, "", key_id(), []
     for entry in Entry.objects.prefetch_related("seals").iterator(chunk_size=200):
         seals = list(entry.seals.all())
         if entry.number != last_number + 1:
-            missing = (
-                f"{last_number + 1} is"
-                if entry.number == last_number + 2
-                else f"{last_number + 1} to {entry.number - 1} are"
-            )
-            findings.append(f"Audit entry {missing} missing, so {entry} cannot be checked.")
+            one_missing = entry.number == last_number + 2
+            missing = f"{last_number + 1} is" if one_missing else f"{last_number + 1} to {entry.number - 1} are"
+            yield f"Audit entry {missing} missing, so {entry} cannot be checked."
+        elif entry.key_id != own_key:
+            foreign.append(entry.number)
         elif not entry.at or entry.signature != sign(entry, seals, previous_signature=last_signature):
-            findings.append(f"Audit {entry} does not match its signature: it, or the one before, was changed.")
+            yield f"Audit {entry} does not match its signature: it, or the one before, was changed."
         else:
-            any_signed = True
-            findings += [finding for seal in seals for finding in _broken_seal(entry, seal)]
+            yield from (finding for seal in seals for finding in _broken_seal(entry, seal))
         last_number, last_signature = entry.number, entry.signature
-    if last_number > 1 and not any_signed:
-        findings = ["No audit entry matches its signature. The audit key is not the one that signed them."]
-    yield from findings
+    if foreign:
+        yield (
+            f"{len(foreign):,} audit entries, from {foreign[0]} to {foreign[-1]}, cannot be checked: this audit key"
+            " is not the one that signed them."
+        )
 
 
 def _broken_seal(entry: Entry, seal: Seal) -> Iterator[str]:

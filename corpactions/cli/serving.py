@@ -25,6 +25,8 @@ _BEHIND_PROXY = {
 
 def serve(port: int, *, ready: Callable[[str], None]) -> None:
     """Listen on loopback until interrupted. `ready` is given the address once it answers."""
+    if not 0 <= port <= 65535:
+        raise Refused(f"there is no port {port}. Choose one up to 65535 with --port.")
     try:
         server = create_server(get_wsgi_application(), host=HOST, port=port, threads=8, **_BEHIND_PROXY)
     except (OSError, OverflowError, ValueError) as error:

@@ -1,12 +1,13 @@
 """`/health/`, for a monitor: 200 if work is getting done, 503 if not. It tells nothing about the work."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
 from celery import current_app
 from django.db import DatabaseError, InterfaceError
 from django.db.models import Min
-from django.http import HttpRequest, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
@@ -16,8 +17,13 @@ _LONGEST_SILENCE = 60  # seconds; the sweep is sent every 5
 _LONGEST_WAIT = 600
 
 
+def health_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    """It comes first, because a monitor asks by address: with no host name that the site knows, and without TLS."""
+    return lambda request: _health(request) if request.path == "/health/" else get_response(request)
+
+
 @never_cache
-def health(request: HttpRequest) -> JsonResponse:
+def _health(request: HttpRequest) -> JsonResponse:
     try:
         checks = {"database": {"ok": True}, "worker": _worker(), "oldest_waiting_job": _oldest_waiting_job()}
     except (DatabaseError, InterfaceError):

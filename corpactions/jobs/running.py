@@ -21,6 +21,7 @@ from corpactions.jobs.models import AlreadyDone, Job
 logger = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 5
+_LONGEST_PAUSE = 600  # seconds
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,13 @@ class JobTask:
         return Job.objects.filter(task=self.name, subject_id=subject_id)
 
 
-def job_task(handler: Callable[[Job], None]) -> JobTask:
+def job_task(handler: Callable[[Job], None], *, most_attempts: int = MOST_ATTEMPTS) -> JobTask:
     """Make a Celery task of a handler. `Refused` fails the job; any other error is retried."""
     name = f"{handler.__module__}.{handler.__name__}"
 
     @shared_task(name=name)
     def task(job_id: int) -> None:
-        _run(job_id, handler)
+        _run(job_id, handler, most_attempts)
 
     return JobTask(name)
 
@@ -65,7 +66,7 @@ def due_jobs() -> QuerySet[Job]:
     return Job.objects.filter(state__in=Job.UNFINISHED, due_at__lte=timezone.now())
 
 
-def _run(job_id: int, handler: Callable[[Job], None]) -> None:
+def _run(job_id: int, handler: Callable[[Job], None], most_attempts: int) -> None:
     claimed = due_jobs().filter(pk=job_id)
     if not claimed.update(state=Job.State.RUNNING, attempts=F("attempts") + 1, due_at=_lease_end()):
         return
@@ -74,8 +75,8 @@ def _run(job_id: int, handler: Callable[[Job], None]) -> None:
     with coming_from(Origin("task", job.request_id, job.requested_by)):
         logger.info("Starting %s, attempt %s", job, job.attempts)
         try:
-            if job.attempts > MOST_ATTEMPTS:
-                raise Refused(f"The worker stopped {MOST_ATTEMPTS} times while it was doing this.")
+            if job.attempts > most_attempts:
+                raise Refused(f"The worker stopped {most_attempts} times while it was doing this.")
             with _renewing_lease(this_run), suppress(AlreadyDone):
                 handler(job)
                 job.finish()
@@ -84,8 +85,8 @@ def _run(job_id: int, handler: Callable[[Job], None]) -> None:
         except Exception as error:
             logger.exception("%s failed", job)
             this_run.update(
-                state=Job.State.WAITING if job.attempts < MOST_ATTEMPTS else Job.State.FAILED,
-                due_at=timezone.now() + timedelta(seconds=4**job.attempts),
+                state=Job.State.WAITING if job.attempts < most_attempts else Job.State.FAILED,
+                due_at=timezone.now() + timedelta(seconds=min(4**job.attempts, _LONGEST_PAUSE)),
                 message=f"Attempt {job.attempts} met an unexpected {type(error).__name__}. The log has more.",
             )
 

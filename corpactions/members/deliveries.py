@@ -71,7 +71,8 @@ def _attempt(delivery: Delivery, *, tries: int) -> None:
     except Exception as error:  # whatever it was, the member must still get the notice
         outcome = str(error) if isinstance(error, Refused) else f"Not sent ({type(error).__name__})."
         logger.warning("%s: %s", delivery, outcome, exc_info=not isinstance(error, Refused))
-        state = State.WAITING if tries <= len(PAUSES) else State.FAILED
+        wanted = Subscription.objects.filter(pk=delivery.subscription_id, is_active=True).exists()
+        state = State.WAITING if wanted and tries <= len(PAUSES) else State.FAILED
         due_at = timezone.now() + timedelta(seconds=PAUSES[min(tries, len(PAUSES)) - 1])
     with transaction.atomic():
         delivery.attempts.create(outcome=outcome)

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from functools import partial
 
 from celery import shared_task
 from django.db import transaction
@@ -12,6 +13,7 @@ from corpactions.notices.mail import mail_approvers, mail_late_final
 from corpactions.notices.models import Notice
 
 _FURTHEST_EX_DATE = timedelta(days=10)  # beyond the longest run of closed days
+_mail_task = partial(job_task, most_attempts=150)  # a day: nobody sees that a mail did not come
 
 
 @job_task
@@ -21,12 +23,12 @@ def store_documents(job: Job) -> None:
         store(notice, format_name)
 
 
-@job_task
+@_mail_task
 def tell_approvers(job: Job) -> None:
     mail_approvers(Notice.objects.get(pk=job.subject_id))
 
 
-@job_task
+@_mail_task
 def remind_desk(job: Job) -> None:
     mail_late_final(Adjustment.objects.get(pk=job.subject_id))
 

@@ -24,15 +24,15 @@ ASSETS_DIR = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
 SECRET_KEY = env.str("CORPACTIONS_SECRET_KEY", default="") or environment.stored_secret("secret.key")
 AUDIT_KEY = env.str("CORPACTIONS_AUDIT_KEY", default="") or environment.stored_secret("audit.key")
-DEBUG = env.bool("CORPACTIONS_DEBUG", default=False)
+DEBUG = environment.flag("CORPACTIONS_DEBUG", default=False)
 
 # An installation with a host name of its own is taken to be in production, behind TLS.
-_HOSTS = env.list("CORPACTIONS_ALLOWED_HOSTS", default=[])
+_HOSTS = environment.words("CORPACTIONS_ALLOWED_HOSTS")
 ALLOWED_HOSTS = _HOSTS or ["127.0.0.1", "localhost", "[::1]"]
-HTTPS = env.bool("CORPACTIONS_HTTPS", default=bool(_HOSTS))
-BASE_URL = env.str("CORPACTIONS_BASE_URL", default=f"https://{_HOSTS[0]}" if _HOSTS else "http://127.0.0.1:8000")
+HTTPS = environment.flag("CORPACTIONS_HTTPS", default=bool(_HOSTS))
+_FIRST_HOST = f"https://{_HOSTS[0]}" if _HOSTS else "http://127.0.0.1:8000"
+BASE_URL = env.str("CORPACTIONS_BASE_URL", default=_FIRST_HOST).rstrip("/")
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
-SECURE_REDIRECT_EXEMPT = ["^health/$"]
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
 
@@ -65,6 +65,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "corpactions.jobs.health.health_middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -124,6 +125,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+SILENT_WRITER_SECONDS = 120  # well above the longest pause between two queries of a large import
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # Dates, mail and forms

@@ -4,6 +4,8 @@ from datetime import timedelta
 
 import environ
 
+from corpactions import environment
+
 _env = environ.Env()
 
 AUTH_USER_MODEL = "accounts.User"
@@ -31,7 +33,7 @@ AXES_LOCKOUT_TEMPLATE = "registration/locked_out.html"
 AXES_DISABLE_ACCESS_LOG = True  # the audit log has sign-ins
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 
-REQUIRE_SECOND_FACTOR = _env.bool("CORPACTIONS_REQUIRE_2FA", default=False)
+REQUIRE_SECOND_FACTOR = environment.flag("CORPACTIONS_REQUIRE_2FA", default=False)
 OTP_TOTP_ISSUER = "corpactions"
 
 CONTENT_SECURITY_POLICY = {

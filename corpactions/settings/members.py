@@ -6,14 +6,14 @@ import re
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
+from corpactions import environment
+
 _env = environ.Env()
 
 API_RATE = _env.str("CORPACTIONS_API_RATE", default="1200/minute")
 if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", API_RATE):
     raise ImproperlyConfigured("CORPACTIONS_API_RATE must be a count per second, minute, hour or day: 1200/minute")
-WEBHOOK_NETWORKS = [
-    str(ipaddress.ip_network(one.strip())) for one in _env.list("CORPACTIONS_WEBHOOK_NETWORKS", default=[])
-]
+WEBHOOK_NETWORKS = [str(ipaddress.ip_network(one)) for one in environment.words("CORPACTIONS_WEBHOOK_NETWORKS")]
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 1024 * 1024  # room for the most positions that one request may hold
 
 REST_FRAMEWORK = {

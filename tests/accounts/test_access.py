@@ -1,7 +1,9 @@
 import io
+from datetime import timedelta
 
 import pytest
 from django.core.management import call_command
+from django.utils import timezone
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
@@ -41,7 +43,7 @@ def test_a_session_expires_and_pages_carry_a_strict_policy(client, analyst):
     sign_in(client, "analyst")
     policy = client.get("/").headers["Content-Security-Policy"]
 
-    assert client.session.get_expiry_age() == 10 * 3600
+    assert client.session.get_expiry_age(modification=timezone.now() + timedelta(hours=9)) in range(3000, 3601)
     assert "default-src 'none'" in policy
     assert "unsafe" not in policy
 
@@ -66,7 +68,25 @@ def test_an_operator_can_require_a_second_factor_of_staff(client_of, make_user, 
     assert "That code is wrong" in thief.post(enrol, {"code": code}).text
 
     call_command("reset_second_factor", "boss", stdout=io.StringIO())
-    assert thief.get(path).status_code == 200
+    assert (pages.get(path).status_code, client_of(boss).get(path).status_code) == (302, 200)
+
+
+def test_a_key_that_one_session_has_seen_is_not_offered_to_another(client_of, analyst):
+    first, second = client_of(analyst), client_of(analyst)
+    keys = [pages.get("/second-factor/").context["key"] for pages in (first, first, second)]
+
+    assert keys[0] == keys[1] != keys[2]
+    assert TOTPDevice.objects.count() == 1
+
+
+def test_a_wrong_old_password_and_a_disabled_one_are_logged(client_of, analyst):
+    client_of(analyst).post("/account/", {"old_password": "wrong"})
+    analyst.set_unusable_password()
+    analyst.save()
+    analyst.save()
+
+    reasons = list(Entry.objects.values_list("reason", flat=True))
+    assert reasons[-3:] == ["The old password was wrong", "Disabled the password", "User changed"]
 
 
 def test_production_settings_pass_the_deploy_check_with_keys_of_their_own(tmp_path):

@@ -10,6 +10,7 @@ from django.db import IntegrityError, connection, transaction
 from corpactions.adjustments import calculating
 from corpactions.audit.models import Entry
 from corpactions.audit.verification import exported_head, verify
+from corpactions.errors import Refused
 from corpactions.jobs.tasks import verify_nightly
 from corpactions.reference.importing.running import apply_at_once, new_import
 from corpactions.reference.models import Series
@@ -111,10 +112,17 @@ def test_an_engine_that_now_gives_other_figures_is_noticed(notice, monkeypatch):
     assert "has the ratio 0.97500000, but gives 0.97560976" in verify().findings[0]
 
 
-def test_a_wrong_key_is_one_finding(notice, settings):
-    settings.AUDIT_KEY = "another"
+def test_a_process_with_another_key_writes_nothing_until_the_key_is_replaced(notice, settings):
+    settings.AUDIT_KEY, entries = "another", Entry.objects.count()
+    with pytest.raises(Refused, match="another audit key"):
+        Series.objects.update(lepo=False)
 
-    assert verify().findings == ["No audit entry matches its signature. The audit key is not the one that signed them."]
+    call_command("audit", "replace-key", stdout=io.StringIO())
+    Series.objects.update(lepo=False)
+    assert verify().findings == [
+        f"{entries} audit entries, from 1 to {entries}, cannot be checked:"
+        " this audit key is not the one that signed them."
+    ]
 
 
 def test_a_column_added_later_breaks_no_seal(notice):

@@ -107,6 +107,8 @@ def test_a_new_installation_gets_venues_and_an_administrator_without_the_demo(tm
         (["setup"], {"CORPACTIONS_TIME_ZONE": "Nowhere"}, "Nowhere"),
         (["setup"], {"CORPACTIONS_API_RATE": "600"}, "1200/minute"),
         (["setup"], {"CORPACTIONS_WEBHOOK_NETWORKS": "office"}, "office"),
+        (["setup"], {"CORPACTIONS_REQUIRE_2FA": "required"}, "must be true or false"),
+        (["serve", "--port", "99999"], {}, "no port 99999"),
         (["audit", "verify", "--head", ""], {}, "--head takes the line"),
     ],
 )

@@ -1,9 +1,15 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
-from threading import Barrier
+from threading import Barrier, Event
+
+import pytest
+from django.db import DatabaseError, connection
 
 from corpactions.audit.models import Entry
+from corpactions.audit.operations import operation
+from corpactions.audit.verification import verify
 from corpactions.notices.models import Notice
+from corpactions.reference.models import Company
 from tests.engine.helpers import DIVIDEND
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import terms_of
@@ -70,3 +76,29 @@ def test_of_two_events_racing_on_one_share_the_second_must_be_calculated_again(s
     assert sum("by an import or another event" in response.text for response in responses) == 1
     winner = Notice.objects.issued().get().content["event"]["type"]
     assert terms_of("call") == {"special_dividend": ("39.00", "102.5641"), "split": ("20.00", "200.0000")}[winner]
+
+
+@pytest.mark.postgres
+def test_a_writer_that_freezes_loses_its_turn_and_writes_nothing(transactional_db, listed, settings):
+    company, holding, thaw = listed(), Event(), Event()
+
+    def freeze():
+        try:
+            with operation("company.changed", reason="Frozen"):
+                Company.objects.update(name="Half written")
+                holding.set()
+                thaw.wait(60)
+        finally:
+            connection.close()
+
+    settings.SILENT_WRITER_SECONDS = 1
+    with ThreadPoolExecutor(1) as pool:
+        frozen = pool.submit(freeze)
+        holding.wait(60)
+        settings.SILENT_WRITER_SECONDS = 120
+        Company.objects.update(home_market="Xetra")
+        thaw.set()
+
+    assert isinstance(frozen.exception(), DatabaseError)
+    assert Company.objects.values_list("name", "home_market").get() == (company.name, "Xetra")
+    assert verify().findings == []

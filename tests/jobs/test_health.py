@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from corpactions.audit.context import RequestIdFilter
 from corpactions.jobs.models import Heartbeat, Job
 from tests.support import run_jobs
 
@@ -29,3 +30,17 @@ def test_a_job_that_has_waited_too_long_is_reported(client):
     Job.objects.create(task="any", subject_id=1, created_at=timezone.now() - timedelta(minutes=11))
 
     assert failing(client) == {"oldest_waiting_job"}
+
+
+def test_it_answers_a_monitor_that_asks_by_address(client, settings):
+    settings.SECURE_SSL_REDIRECT = True
+    run_jobs()
+
+    assert client.get("/health/", headers={"Host": "192.0.2.1:8000"}).status_code == 200
+
+
+def test_the_log_line_of_a_failed_request_has_its_id(client, caplog):
+    caplog.handler.addFilter(RequestIdFilter())
+    client.get("/nowhere/", headers={"X-Request-ID": "request-1"})
+
+    assert [record.request_id for record in caplog.records] == ["request-1"]

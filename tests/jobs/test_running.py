@@ -8,7 +8,7 @@ from corpactions.audit.context import Origin, coming_from, origin
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import MOST_ATTEMPTS, job_task
-from tests.support import run_jobs
+from tests.support import LAST_CUM_DAY, run_jobs
 
 pytestmark = pytest.mark.django_db
 
@@ -83,3 +83,19 @@ def test_a_broker_that_is_down_loses_nothing(monkeypatch, django_capture_on_comm
 
     run_jobs()
     assert len(runs) == 1
+
+
+def test_mail_to_the_desk_outlasts_a_long_outage(desk, listed, enter, monkeypatch, mailoutbox):
+    def down(*arguments):
+        raise ConnectionError
+
+    desk.submit(enter(listed()), "preliminary", on=LAST_CUM_DAY)
+    with monkeypatch.context() as patch:
+        patch.setattr("corpactions.notices.mail.send_mail", down)
+        for _ in range(4 * MOST_ATTEMPTS):
+            make_due()
+            run_jobs()
+    make_due()
+    run_jobs()
+
+    assert [mail.to for mail in mailoutbox] == [[desk.approver.email]]

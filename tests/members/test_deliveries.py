@@ -112,6 +112,19 @@ def test_mail_with_the_pdf_goes_to_those_who_watch_the_venue_or_the_share(desk, 
     assert "No. 001/2024" in pdf_pages(mailoutbox[0].attachments[0].content)[0]
 
 
+def test_a_subscription_ended_during_an_attempt_leaves_nothing_waiting(desk, listed, enter, member, monkeypatch):
+    def end_and_fail(message):
+        subscriptions.unsubscribe(subscription=subscription, actor=member)
+        raise ConnectionError
+
+    subscription = subscribe(member, "desk@firm.example")
+    desk.publish(enter(listed()), "preliminary", on=DAY)
+    monkeypatch.setattr("django.core.mail.EmailMessage.send", end_and_fail)
+    dispatch_due_deliveries()
+
+    assert Delivery.objects.get().state == "failed"
+
+
 def test_a_watched_isin_outlives_an_administrators_edit(desk, listed, enter, member, api):
     company = listed()
     watching, adjustment = subscribe(member, "share@firm.example", isins=[company.isin]), enter(company)

@@ -4,15 +4,19 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
 
+from corpactions.audit.operations import KEY_REPLACED, log
 from corpactions.audit.verification import exported_head, verify
 from corpactions.errors import Refused
 
 
 class Command(BaseCommand):
-    help = "`verify` checks the audit trail, and exits 1 if anything differs. `head` prints what to keep elsewhere."
+    help = (
+        "`verify` checks the audit trail, and exits 1 if anything differs. `head` prints what to keep elsewhere."
+        " `replace-key` goes on with the present audit key, when the old one is lost for good."
+    )
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("action", choices=["verify", "head"])
+        parser.add_argument("action", choices=["verify", "head", "replace-key"])
         parser.add_argument("--head", help="an exported head, which the trail must still contain")
 
     def handle(self, *, action: str, head: str | None, **options: Any) -> None:
@@ -22,6 +26,10 @@ class Command(BaseCommand):
         current = exported_head()  # also fails plainly where there is no installation
         if action == "head":
             self.stdout.write(current)
+            return
+        if action == "replace-key":
+            log(KEY_REPLACED, reason="Went on with another audit key")
+            self.stdout.write("From now on the trail is signed with this key.")
             return
         verification = verify(earlier_head=head or "")
         for finding in verification.findings:
