@@ -12,6 +12,7 @@ import urllib3
 from django.core.management import call_command
 
 from corpactions.accounts.models import User
+from corpactions.audit.operations import log
 
 _PATHS = ("feed/", "notices/")
 
@@ -29,12 +30,20 @@ def polling(members: int, seconds: int) -> dict[str, float]:
                 with ThreadPoolExecutor(members) as pool:
                     list(pool.map(lambda token: _poll(url, token, 0, 2), tokens[:8]))  # until the workers are up
                     polls = pool.map(lambda n: _poll(url, tokens[n], n / members, seconds), range(members))
+                    _keep_writing(seconds)
                     answers = [answer for poll in polls for answer in poll]
             finally:
                 server.terminate()
     times = [milliseconds for _, milliseconds in answers]
     errors = sum(status != 200 for status, _ in answers)
     return {"median": median(times), "p99": quantiles(times, n=100)[-1], "errors": errors, "requests": len(answers)}
+
+
+def _keep_writing(seconds: int) -> None:
+    """Each write makes the server build its pages anew, as the desk's work would."""
+    for _ in range(seconds):
+        log("benchmark.wrote", reason="The desk is at work")
+        time.sleep(1)
 
 
 def _token(username: str) -> str:

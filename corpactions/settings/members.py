@@ -16,6 +16,13 @@ if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", API_RATE):
 WEBHOOK_NETWORKS = [str(ipaddress.ip_network(one)) for one in environment.words("CORPACTIONS_WEBHOOK_NETWORKS")]
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 1024 * 1024  # room for the most positions that one request may hold
 
+# Both are each process's own. They are apart so that pages cannot push out the counts of the rate limit.
+_IN_MEMORY = "django.core.cache.backends.locmem.LocMemCache"
+CACHES = {
+    "default": {"BACKEND": _IN_MEMORY},
+    "pages": {"BACKEND": _IN_MEMORY, "LOCATION": "pages", "OPTIONS": {"MAX_ENTRIES": 50}},
+}
+
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["corpactions.api.access.BearerAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],

@@ -139,6 +139,19 @@ def test_a_list_takes_no_more_queries_for_more_rows_and_writes_nothing(api, desk
     assert queries() == few
 
 
+def test_a_page_of_notices_is_built_once_between_writes_and_only_for_token_holders(
+    api, desk, listed, enter, django_assert_num_queries
+):
+    company = listed()
+    for issued in (1, 2):
+        desk.publish(enter(company), "preliminary", on=DAY)
+        first = api.get("/api/v1/feed/")
+        with django_assert_num_queries(2):  # the token and the audit head
+            assert api.get("/api/v1/feed/").content == first.content
+        assert len(first.json()["results"]) == issued
+    assert Client().get("/api/v1/feed/").status_code == 401
+
+
 def test_an_unchanged_reply_is_304(api, desk, listed, enter):
     unchanged = {"If-None-Match": api.get("/api/v1/feed/")["ETag"]}
     assert api.get("/api/v1/feed/", headers=unchanged).status_code == 304

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.core.cache import caches
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect
@@ -17,6 +18,8 @@ from corpactions.api.impact import ImpactSerializer, PositionsFileSerializer, Po
 from corpactions.api.paging import FeedPaging, NewestFirst, Paging
 from corpactions.api.serializers import FeedItemSerializer, LineSerializer, NoticeDetailSerializer, NoticeSerializer
 from corpactions.api.views.base import Resource
+from corpactions.audit.chain import digest_of
+from corpactions.audit.operations import head
 from corpactions.members.finding import NoticeFilter, issued_notices
 from corpactions.members.positions import impact_of, impact_of_file
 from corpactions.notices.documents.store import FORMATS, download, formats_of
@@ -46,6 +49,13 @@ class _OfNotices(Resource):
 
     def get_queryset(self) -> QuerySet[Notice]:
         return issued_notices()
+
+    def list(self, request: Request) -> Response:
+        """All members poll for the same pages. Every write moves the audit head, so a kept page is never stale."""
+        key = digest_of([head(), request.build_absolute_uri()])
+        if (page := caches["pages"].get(key)) is None:
+            caches["pages"].set(key, page := super().list(request).data)
+        return Response(page)
 
 
 @extend_schema_view(
