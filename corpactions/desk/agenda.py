@@ -65,9 +65,7 @@ def _adjustments(user: User) -> Iterator[Item]:
 
 def _follow_ups(user: User) -> Iterator[Item]:
     soon = FollowUp.objects.filter(state__in=FollowUp.PENDING, due_on__lte=timezone.now().date() + _FOLLOW_UPS_AHEAD)
-    related = soon.select_related(
-        "contract__predecessor", "adjustment__action__company", "adjustment__applied_calculation"
-    )
+    related = soon.select_related("contract__predecessor", "adjustment__action__company")
     for follow_up in related.prefetch_related("adjustment__venue"):
         adjustment, url = follow_up.adjustment, reverse("follow-up", args=[follow_up.pk])
         if follow_up.state == FollowUp.State.PROPOSED:

@@ -10,7 +10,7 @@ from corpactions.adjustments import staleness
 from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.ordering import applied_on_top
 from corpactions.errors import Refused
-from corpactions.notices.content.composing import changed_since
+from corpactions.notices.content.change_text import changed_since
 from corpactions.notices.content.subject import Subject
 from corpactions.notices.models import Notice
 from corpactions.notices.readiness import contributors, too_early

@@ -55,9 +55,7 @@ def event(request: SignedIn, pk: int) -> HttpResponse:
         "standings": [(standing, standing.step.is_for(request.user)) for standing in map(Standing, adjustments)],
         "unproposed": entering.unproposed_venues(action),
         "duplicates": seeming_duplicates(action),
-        "follow_ups": follow_ups.select_related(
-            "contract__predecessor", "adjustment__applied_calculation", "adjustment__venue"
-        ),
+        "follow_ups": follow_ups.select_related("contract__predecessor", "adjustment__venue"),
         "timeline": Entry.objects.filter(action_id=pk).exclude(name="document.stored").reverse(),
     }
     return render(request, "desk/event.html", context)

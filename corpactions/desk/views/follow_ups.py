@@ -30,7 +30,6 @@ class FollowUpList(ListPage):
     def get_queryset(self) -> QuerySet[FollowUp]:
         return FollowUp.objects.select_related(
             "contract__predecessor",
-            "adjustment__applied_calculation",
             "adjustment__venue",
             "adjustment__action__company",
         )
