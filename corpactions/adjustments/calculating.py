@@ -65,7 +65,7 @@ def run_calculation(*, job: Job, purpose: Calculation.Purpose) -> None:
         requested_by=job.requested_by,
     )
     calculation.needs_equalisation = any(contract["equalised"] for contract in calculation.summary["contracts"])
-    if calculation.base:
+    if calculation.base and purpose == Calculation.Purpose.FINAL:
         calculation.summary["changed_lines"] = len(differing_lines(calculation.base, result, _IN_FINAL_NOTICE))
     name = result.inputs.rulebook.wording.ratio
     outcome = "" if result.ratio is None else f": {name} {plain(result.ratio)}"

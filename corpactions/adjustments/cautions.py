@@ -10,17 +10,15 @@ _SAME_WEEK, _SAME_QUARTER = 7, 90
 
 def warnings_on(adjustment: Adjustment, calculation: Calculation | None, *, today: date) -> list[str]:
     """What the approver should look at, though it need not be wrong."""
-    of_engine = [warning["message"] for warning in calculation.summary["warnings"]] if calculation else []
+    if calculation is None:
+        return [*_cautions(adjustment, today), *_past_meeting(adjustment, today)]
+    of_engine = [warning["message"] for warning in calculation.summary["warnings"]]
     carried = [
         f"The {earlier['event']} was applied on the same evening, so the cum price must be the share's price after it."
-        for earlier in (calculation.inputs["after"] if calculation and calculation.inputs["cum_price"] else [])
+        for earlier in calculation.inputs["after"]
+        if calculation.inputs["cum_price"]
     ]
-    return [
-        *of_engine,
-        *carried,
-        *_cautions(adjustment, today),
-        *([] if calculation else _past_meeting(adjustment, today)),
-    ]
+    return [*of_engine, *carried, *_cautions(adjustment, today)]
 
 
 def _cautions(adjustment: Adjustment, today: date) -> Iterator[str]:

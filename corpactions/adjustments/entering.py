@@ -126,14 +126,14 @@ def request_equalisation(*, adjustment: Adjustment, actor: User) -> Job:
 
 
 def _check_successor_codes(adjustment: Adjustment, codes: dict[str, str]) -> None:
-    for predecessor in adjustment.contracts.filter(code__in=codes):
-        code = codes[predecessor.code]
+    for code in codes.values():
         validate_contract_code(code)
-        if current_successor(predecessor):
-            raise Refused(f"{predecessor} already has a successor, which gets its code from its follow-up.")
         if list(codes.values()).count(code) > 1:
             raise Refused(f"The code {code} is given to two successors.")
-        listed_ahead(adjustment, predecessor, code)
+    for predecessor in adjustment.contracts.filter(code__in=codes):
+        if current_successor(predecessor):
+            raise Refused(f"{predecessor} already has a successor, which gets its code from its follow-up.")
+        listed_ahead(adjustment, predecessor, codes[predecessor.code])
 
 
 def _propose(action: CorporateAction) -> None:

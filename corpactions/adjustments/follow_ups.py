@@ -135,7 +135,7 @@ def _plan_cancelling_orders(adjustment: Adjustment, calculation: Calculation) ->
         adjustment.follow_ups.create(kind=Kind.CANCEL_ORDERS, contract_codes=codes, due_on=calculation.trading_day)
 
 
-def _promises(calculation: Calculation) -> Iterator[tuple[int | None, FollowUp.Kind, date]]:
+def _promises(calculation: Calculation) -> Iterator[tuple[int, FollowUp.Kind, date]]:
     for result in calculation.contracts:
         if result["new_standard_series"]:
             yield result["id"], Kind.LIST_STANDARD_SERIES, calculation.ex_date

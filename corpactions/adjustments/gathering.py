@@ -10,7 +10,8 @@ from corpactions.adjustments.models import Adjustment, Calculation, Line
 from corpactions.adjustments.ordering import applied_that_evening
 from corpactions.engine import inputs as engine
 from corpactions.engine.events import parse_event
-from corpactions.engine.rounding import EXACT, Rounding, as_decimal, plain
+from corpactions.engine.methods import gross_return_fall
+from corpactions.engine.rounding import EXACT, Rounding, plain
 from corpactions.engine.rules import Rulebook
 from corpactions.errors import Refused
 from corpactions.reference.models import Contract, Series
@@ -131,30 +132,31 @@ def _carried_through(earlier: Calculation, rows: list[Gathered]) -> list[Gathere
     """An event applied the same evening has already moved the series on from that day's market data."""
     lines = {line.series_id: line for line in earlier.lines.filter(reason="")}
     inputs, carried = engine_inputs(earlier.inputs, []), []
+    falls = {
+        contract.code: gross_return_fall(inputs.event, inputs.rulebook.rules, gross_return=contract.gross_return)
+        for contract in inputs.contracts
+    }
     for row in rows:
         series = row.series
         if line := lines.get(row.series_id):
             series = series._replace(
                 open_interest=series.open_interest and series.open_interest * line.position_factor,
-                settlement_price=_price_after(inputs, earlier.ratio, line, series.settlement_price),
+                settlement_price=_price_after(earlier, line, series.settlement_price, falls[line.contract]),
             )
         carried.append(row._replace(series=series))
     return carried
 
 
-def _price_after(earlier: engine.Inputs, ratio: Decimal | None, line: Line, price: Decimal | None) -> Decimal | None:
+def _price_after(earlier: Calculation, line: Line, price: Decimal | None, fall: Decimal | None) -> Decimal | None:
     """A published reference price stands, unless the price that it came from has been corrected since."""
     if price is None:
         return None
     if line.reference_price is not None and price == line.settlement_price:
         return line.reference_price
-    gross_return = earlier.rulebook.rules.gross_return.value and any(
-        contract.gross_return and contract.code == line.contract for contract in earlier.contracts
-    )
-    if gross_return and (dividends := earlier.event.dividends()):
-        return _CARRIED_PRICE(EXACT.subtract(price, as_decimal(dividends)))
-    if ratio is None:
+    if fall:
+        return _CARRIED_PRICE(EXACT.subtract(price, fall))
+    if earlier.ratio is None:
         return price
-    if line.lepo and earlier.cum_price:
-        return _CARRIED_PRICE(EXACT.fma(earlier.cum_price, ratio - 1, price))
-    return _CARRIED_PRICE(EXACT.multiply(price, ratio))
+    if line.lepo and (cum_price := earlier.inputs["cum_price"]):
+        return _CARRIED_PRICE(EXACT.fma(Decimal(cum_price), earlier.ratio - 1, price))
+    return _CARRIED_PRICE(EXACT.multiply(price, earlier.ratio))

@@ -3,7 +3,9 @@
 from typing import Any
 
 from rest_framework import serializers
+from rest_framework.exceptions import ParseError
 from rest_framework.fields import CharField, ChoiceField, IntegerField
+from rest_framework.parsers import JSONParser
 
 from corpactions.api.serializers import Figure, LineSerializer, Serializer, Word
 from corpactions.engine.fields import expiry_day, positive_figure
@@ -11,6 +13,14 @@ from corpactions.tabular import Expiry
 
 # Null is what the API itself gives for a future's right and strike.
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
+
+
+class PositionsParser(JSONParser):
+    def parse(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().parse(*args, **kwargs)
+        except RecursionError:
+            raise ParseError("The JSON is nested too deeply.") from None
 
 
 class FigureText(CharField):

@@ -56,8 +56,6 @@ def problem_response(error: Exception, context: dict[str, Any]) -> Response | No
         status, detail = 422, str(error)
     elif isinstance(error, RequestDataTooBig):
         status, detail = 413, f"The request is larger than {settings.DATA_UPLOAD_MAX_MEMORY_SIZE >> 20} MB. Split it."
-    elif isinstance(error, RecursionError):
-        status, detail = 400, "The JSON is nested too deeply."
     elif isinstance(error, exceptions.ValidationError):
         status, detail, faults = 400, "The request is not valid.", list(_faults(error.detail, ""))
     elif usual := exception_handler(error, context):

@@ -29,7 +29,7 @@ def serve(port: int, *, ready: Callable[[str], None]) -> None:
         raise Refused(f"there is no port {port}. Choose one up to 65535 with --port.")
     try:
         server = create_server(get_wsgi_application(), host=HOST, port=port, threads=8, **_BEHIND_PROXY)
-    except (OSError, OverflowError, ValueError) as error:
+    except (OSError, ValueError) as error:
         raise Refused(f"cannot listen on port {port}: {error}. Choose another with --port.") from None
     address = f"http://{HOST}:{server.effective_port}"
     if settings.BASE_URL.startswith(f"http://{HOST}:"):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from django.urls import reverse
 
@@ -59,11 +60,11 @@ class Standing:
         if not self.adjustment.is_live:
             return [*stages, (self.adjustment.get_status_display(), True)]
         stages += [("Calculation", bool(applied or self.calculation)), ("Final", bool(applied))]
-        if Kind.EQUALISATION in self.issued or staleness.equalisation_due(self.adjustment):
+        if Kind.EQUALISATION in self.issued or self._equalisation_due:
             stages.append(("Equalisation", not self._equalisation_due))
         return stages
 
-    @property
+    @cached_property
     def _equalisation_due(self) -> bool:
         if issued := self.issued.get(Kind.EQUALISATION):
             return issued.cites_id != self.issued[Kind.FINAL].pk
@@ -114,16 +115,20 @@ class Standing:
         prices_changed = staleness.market_data_changed(self.calculation or applied, options=False)
         if prices_changed and not applied_on_top(self.adjustment):
             return Step("The futures' market data has changed since the final notice.", "Calculate a correction", page)
-        if self._equalisation_due and Kind.EQUALISATION in self.issued:
-            situation = "The amounts rest on a final notice that has been corrected."
-            return self._draft(situation, "Correct the equalisation notice", Kind.EQUALISATION)
-        if self._equalisation_due:
-            return self._draft("The series are adjusted.", "Draft the equalisation notice", Kind.EQUALISATION)
+        return self._equalisation_step() or Step("All notices are issued.")
+
+    def _equalisation_step(self) -> Step | None:
+        if Kind.EQUALISATION not in self.issued:
+            first = self._draft("The series are adjusted.", "Draft the equalisation notice", Kind.EQUALISATION)
+            return first if self._equalisation_due else None
         amounts = staleness.latest_for_equalisation(self.adjustment)
-        if Kind.EQUALISATION in self.issued and amounts and staleness.market_data_changed(amounts, options=True):
+        if self._equalisation_due:
+            situation = "The amounts rest on a final notice that has been corrected."
+        elif amounts and staleness.market_data_changed(amounts, options=True):
             situation = "The options' market data has changed since the amounts were calculated."
-            return self._draft(situation, "Correct the equalisation notice", Kind.EQUALISATION)
-        return Step("All notices are issued.")
+        else:
+            return None
+        return self._draft(situation, "Correct the equalisation notice", Kind.EQUALISATION)
 
     def _draft(self, situation: str, label: str, kind: str) -> Step:
         return Step(situation, label, reverse("notice-draft", args=[self.adjustment.pk, kind]), posts=True)

@@ -273,11 +273,19 @@ class OptionByRatio(ByRatio):
         return size, self._cash_rounding(price * surplus / after)
 
 
+def gross_return_fall(event: Event, rules: Rules, *, gross_return: bool, use: RuleLog | None = None) -> Decimal | None:
+    """What a contract's price falls by. None unless it moves by the dividends instead of by the ratio."""
+    dividends = event.dividends()
+    if gross_return and dividends and (use or RuleLog())(rules.gross_return):
+        return as_decimal(dividends)
+    return None
+
+
 def method_for(contract: Contract, setting: Setting) -> Method | None:
     """None where the event does not concern the contract."""
-    dividends, ratio = setting.event.dividends(), setting.ratio.rounded
-    if contract.gross_return and dividends and setting.use(setting.rules.gross_return):
-        return GrossReturn(contract, setting, as_decimal(dividends))
+    ratio = setting.ratio.rounded
+    if fall := gross_return_fall(setting.event, setting.rules, gross_return=contract.gross_return, use=setting.use):
+        return GrossReturn(contract, setting, fall)
     if ratio is not None:
         return (OptionByRatio if contract.kind == "option" else FutureByRatio)(contract, setting, ratio)
     return Method(contract, setting) if setting.event.package_shares else None

@@ -115,6 +115,10 @@ class Notice(Historised):
     def __str__(self) -> str:
         return f"{self.title} {self.number}".strip()
 
+    @classmethod
+    def in_force(cls, adjustment: Adjustment, kind: str) -> "Notice | None":
+        return cls.objects.in_force().filter(adjustment=adjustment, kind=kind).first()
+
     @property
     def title(self) -> str:
         if self.replaces_id is None or self.kind == self.Kind.CANCELLATION:

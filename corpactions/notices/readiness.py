@@ -16,10 +16,6 @@ from corpactions.notices.models import Notice
 Kind, State = Notice.Kind, Notice.State
 
 
-def in_force(adjustment: Adjustment, kind: str) -> Notice | None:
-    return Notice.objects.in_force().filter(adjustment=adjustment, kind=kind).first()
-
-
 def latest_calculation(notice: Notice) -> Calculation | None:
     """The run that the notice would rest on if it were submitted now."""
     if notice.kind == Kind.FINAL:
@@ -39,14 +35,14 @@ def refuse_unless_due(adjustment: Adjustment, kind: str) -> None:
         raise Refused(f"The adjustment is {adjustment.status}.")
     if applied and kind in (Kind.PRELIMINARY, Kind.CANCELLATION):
         raise Refused("The final notice has been issued and the series are adjusted. Only a correction can follow.")
-    if kind == Kind.CANCELLATION and not in_force(adjustment, Kind.PRELIMINARY):
+    if kind == Kind.CANCELLATION and not Notice.in_force(adjustment, Kind.PRELIMINARY):
         raise Refused("Members have not been told of this event, so withdraw the adjustment instead.")
     if kind == Kind.FINAL and not staleness.latest_for_final(adjustment):
         raise Refused("Enter the cum price and calculate first.")
     if kind == Kind.EQUALISATION:
         if applied is None:
             raise Refused("An equalisation notice follows the final notice, which has not been issued.")
-        if not staleness.equalisation_due(adjustment) and not in_force(adjustment, Kind.EQUALISATION):
+        if not staleness.equalisation_due(adjustment) and not Notice.in_force(adjustment, Kind.EQUALISATION):
             raise Refused("No equalisation payment is due.")
 
 

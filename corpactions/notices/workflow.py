@@ -32,8 +32,8 @@ def draft(*, adjustment: Adjustment, kind: Notice.Kind, actor: User) -> Notice:
         readiness.refuse_unless_due(adjustment, kind)
         if other := Notice.objects.unissued().filter(adjustment=adjustment).first():
             raise Refused(f"The {other.title.lower()} for {adjustment.venue} must first be issued or discarded.")
-        notice.cites = readiness.in_force(adjustment, _CITES[kind]) if kind in _CITES else None
-        notice.replaces = notice.cites if kind == Kind.CANCELLATION else readiness.in_force(adjustment, kind)
+        notice.cites = Notice.in_force(adjustment, _CITES[kind]) if kind in _CITES else None
+        notice.replaces = notice.cites if kind == Kind.CANCELLATION else Notice.in_force(adjustment, kind)
         notice.save()
     return notice
 

@@ -9,12 +9,12 @@ from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework.decorators import action
 from rest_framework.exceptions import NotFound
 from rest_framework.mixins import RetrieveModelMixin
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from corpactions.adjustments.models import Adjustment, Line
-from corpactions.api.impact import ImpactSerializer, PositionsFileSerializer, PositionsSerializer
+from corpactions.api.impact import ImpactSerializer, PositionsFileSerializer, PositionsParser, PositionsSerializer
 from corpactions.api.paging import FeedPaging, NewestFirst, Paging
 from corpactions.api.serializers import FeedItemSerializer, LineSerializer, NoticeDetailSerializer, NoticeSerializer
 from corpactions.api.views.base import Resource
@@ -80,7 +80,7 @@ class Notices(RetrieveModelMixin, _OfNotices):
         request={"application/json": PositionsSerializer, "multipart/form-data": PositionsFileSerializer},
         responses=ImpactSerializer,
     )
-    @action(detail=True, methods=["post"], parser_classes=[JSONParser, MultiPartParser])
+    @action(detail=True, methods=["post"], parser_classes=[PositionsParser, MultiPartParser])
     def impact(self, request: Request, pk: str) -> Response:
         notice = self.get_object()
         is_file = request.content_type.startswith("multipart/")

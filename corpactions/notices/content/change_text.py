@@ -49,11 +49,7 @@ def _undone(subject: Subject) -> Iterator[str]:
     """What a member who has loaded the corrected notice must take back."""
     wrong = subject.corrected
     assert wrong is not None
-    if (
-        amounts := Notice.objects.in_force()
-        .filter(adjustment=subject.adjustment, kind=Notice.Kind.EQUALISATION)
-        .first()
-    ):
+    if amounts := Notice.in_force(subject.adjustment, Notice.Kind.EQUALISATION):
         yield f"The amounts in {amounts.number} no longer apply, and a corrected equalisation notice will follow."
     adjusted = {contract["code"] for contract in subject.adjusted()}
     if restored := [contract["code"] for contract in wrong.adjusted() if contract["code"] not in adjusted]:

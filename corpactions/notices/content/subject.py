@@ -9,6 +9,7 @@ from typing import Any
 from corpactions.adjustments.gathering import contracts_of
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.engine.events import Event, parse_event
+from corpactions.engine.methods import gross_return_fall
 from corpactions.engine.rules import Rulebook
 from corpactions.notices.content.blocks import capital, listed, long_date, mid_sentence
 from corpactions.reference.models import Contract
@@ -99,7 +100,7 @@ class Subject:
 
     def is_gross_return(self, contract: dict[str, Any]) -> bool:
         """Whether it moves by the dividend instead of by the ratio."""
-        return bool(contract["gross_return"] and self.rulebook.rules.gross_return.value and self.event.dividends())
+        return bool(gross_return_fall(self.event, self.rulebook.rules, gross_return=contract["gross_return"]))
 
     def adjusted(self, *kinds: str) -> list[dict[str, Any]]:
         """The contracts that are adjusted or, before the calculation, may be."""
