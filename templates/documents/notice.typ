@@ -151,6 +151,7 @@
     par(venue.contacts.join("\n"))
   }
   if venue.legal_text != "" { par(text(size: 7.3pt, fill: grey, venue.legal_text)) }
+  [#metadata(none) <end-of-text>]
 })
 
 #if notice.tables_note != "" {
@@ -158,7 +159,11 @@
   notice.tables_note
 } else if notice.tables != () {
   // A page of its own, unless that would leave a continuation page nearly empty.
-  context if here().page() == 1 or here().position().y > 110mm { pagebreak(weak: true) } else { v(8mm) }
+  // `here()` would move with the break that it decides on, and the page numbers would never settle.
+  context {
+    let end = locate(<end-of-text>).position()
+    if end.page == 1 or end.y > 110mm { pagebreak(weak: true) } else { v(8mm) }
+  }
   heading(level: 1, if notice.draft [Attachment] else [Attachment to notice #notice.number])
   block(sticky: true, text(fill: grey)[Prices are in #notice.event.currency, and sizes in shares.])
   for part in notice.tables {

@@ -37,6 +37,20 @@ def test_every_page_of_an_unissued_demo_notice_says_so(desk, nokia):
         assert f"Page {number} of {len(pages)}" in page
 
 
+@pytest.mark.parametrize("paragraphs", [0, 12, 24, 60])
+def test_pages_are_numbered_rightly_wherever_the_text_ends(desk, listed, enter, paragraphs):
+    adjustment = enter(listed(rulebook="euronext-paris"))
+    desk.finalise(adjustment, "40")
+    pages = pdf_pages(
+        render_pdf(desk.publish(adjustment, "equalisation", on=DAY, remarks="A remark.\n\n" * paragraphs))
+    )
+
+    assert len(pages) > 1
+    for number, page in enumerate(pages, 1):
+        assert f"Page {number} of {len(pages)}" in page
+        assert ("Euronext Paris · Example AG" in page) == (number > 1)
+
+
 def test_an_issued_pdf_is_unmarked_and_the_same_each_time(desk, nokia):
     notice = desk.publish(nokia, "preliminary", on=DAY)
     served = download(notice, "pdf").content
