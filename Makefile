@@ -1,6 +1,7 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+QUICK := -m "not slow" --no-migrations
 
 .PHONY: demo test lint install bench
 
@@ -8,7 +9,7 @@ demo: .venv/.product
 	$(BIN)/corpactions demo --port $(PORT)
 
 test: .venv/.tools
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 $(or $(ARGS),$(QUICK))
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

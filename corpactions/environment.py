@@ -1,10 +1,23 @@
 """What the environment says of an installation. `corpactions calculate` uses this without Django."""
 
+import ipaddress
 import os
 import secrets
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+
+
+def text(name: str, *, default: str = "") -> str:
+    """As it was given. django-environ would take a value that starts with `$` for another variable's name."""
+    return os.environ.get(name) or default
+
+
+def count(name: str, *, default: int) -> int:
+    word = text(name, default=str(default)).strip()
+    if not (word.isdecimal() and int(word) > 0):
+        raise ValueError(f"{name} must be a whole number above 0, not {word!r}")
+    return int(word)
 
 
 def flag(name: str, *, default: bool) -> bool:
@@ -17,6 +30,13 @@ def flag(name: str, *, default: bool) -> bool:
 
 def words(name: str) -> list[str]:
     return os.environ.get(name, "").replace(",", " ").split()
+
+
+def networks(name: str) -> list[str]:
+    try:
+        return [str(ipaddress.ip_network(word)) for word in words(name)]
+    except ValueError as error:
+        raise ValueError(f"{name} must hold addresses or networks, such as 10.0.0.0/24: {error}") from None
 
 
 def data_dir() -> Path:
@@ -37,4 +57,14 @@ def stored_secret(name: str) -> str:
             # Linking is atomic, so processes that start together all end up with the same key.
             with suppress(FileExistsError):
                 os.link(draft.name, path)
-    return path.read_text().strip()
+    if secret := path.read_text().strip():
+        return secret
+    raise ValueError(f"{path} is empty. Put its key back.")
+
+
+def former_audit_key() -> str:
+    """What version 0.1 signed with in place of a key that starts with `$`: the variable of that name, or the file."""
+    given, path = text("CORPACTIONS_AUDIT_KEY"), data_dir() / "audit.key"
+    if not given.startswith("$"):
+        return ""
+    return text(given.lstrip("$")) or (path.read_text().strip() if path.exists() else "")

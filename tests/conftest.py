@@ -13,6 +13,7 @@ from corpactions.cli.demo.desk import Desk
 from corpactions.cli.demo.loading import load_demo
 from corpactions.members.models import Member
 from corpactions.members.tokens import create_token
+from corpactions.notices import workflow
 from corpactions.reference.installing import install_venues
 from corpactions.reference.models import Company
 from tests.endpoint import Endpoint
@@ -31,6 +32,15 @@ def pytest_runtest_makereport(item):
     if report.skipped and os.environ.get("FAIL_ON_SKIP"):
         report.outcome, report.longrepr = "failed", f"Skipped, which CI does not allow: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Whatever needs a browser, a server, PostgreSQL or the whole demo is slow by nature."""
+    for item in items:
+        heavy = {"browser", "live_server", "demo"} & set(item.fixturenames)
+        if heavy or item.get_closest_marker("postgres") or item.path.parent.name in ("faults", "release"):
+            item.add_marker("slow")
 
 
 def pytest_runtest_setup(item):
@@ -55,6 +65,13 @@ def _flushable(request):
 @pytest.fixture(autouse=True)
 def _fresh_rate_limits():
     cache.clear()
+
+
+@pytest.fixture(autouse=True)
+def _unrehearsed(request, monkeypatch):
+    """Typesetting each notice before it is approved would double the suite's time, so a test has to ask for it."""
+    if not request.node.get_closest_marker("rehearsed"):
+        monkeypatch.setattr(workflow, "refuse_unless_renderable", lambda notice, today: None)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ TEST_DATABASE_URL runs the suite on PostgreSQL; without it the suite uses SQLite
 """
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -14,6 +15,7 @@ os.environ["CORPACTIONS_DATA_DIR"] = tempfile.mkdtemp(prefix="corpactions-tests-
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright keeps an event loop running in the test's thread
 atexit.register(shutil.rmtree, os.environ["CORPACTIONS_DATA_DIR"], ignore_errors=True)
+gc.set_threshold(50_000)  # Django's queries make many short-lived objects, and collecting them is slow
 
 from corpactions.settings import *  # noqa: E402, F403
 from corpactions.settings import DATA_DIR, DATABASES  # noqa: E402

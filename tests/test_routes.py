@@ -11,7 +11,16 @@ from corpactions.members.tokens import create_token
 from tests.support import LAST_CUM_DAY
 
 STAFF = {"drafter", "approver", "auditor"}
-PUBLIC = ("sign-in/", "sign-out/", "api/v1/schema/", "api/v1/docs/", "admin/login/", "admin/logout/")
+PUBLIC = (
+    "sso/start/",
+    "sso/callback/",
+    "sign-in/",
+    "sign-out/",
+    "api/v1/schema/",
+    "api/v1/docs/",
+    "admin/login/",
+    "admin/logout/",
+)
 FOR_DRAFTERS = r"(new|edit|terms|preview|venues|ratio|details|withdraw|equalise|draft/\w+)/$"
 SAMPLES = {"format_name": "csv", "kind": "series", "label": "reference.series"}
 
@@ -28,7 +37,9 @@ def routes(patterns=None, prefix=""):
 def who_may_open(path):
     if path in PUBLIC:
         return {"stranger", "member", *STAFF}
-    if path in ("", "account/", "second-factor/") or path.startswith(("api/", "member/notices/", "member/positions/")):
+    if path in ("", "account/", "second-factor/", "say-day/") or path.startswith(
+        ("api/", "member/notices/", "member/positions/")
+    ):
         return {"member", *STAFF}
     if path.startswith("admin/"):
         return STAFF
@@ -37,6 +48,7 @@ def who_may_open(path):
 
 
 @pytest.mark.parametrize("role", ["stranger", "member", *sorted(STAFF)])
+@pytest.mark.slow
 def test_each_route_opens_only_to_its_roles_and_leaks_no_draft(desk, listed, enter, make_user, client_of, role):
     secret = desk.submit(enter(listed(), new_name="Secret Name"), "preliminary", on=LAST_CUM_DAY)
     client = Client()
@@ -51,7 +63,7 @@ def test_each_route_opens_only_to_its_roles_and_leaks_no_draft(desk, listed, ent
         refused = response.status_code in (401, 403) or response.get("Location", "").startswith(
             ("/sign-in/", "/admin/login/")
         )
-        assert response.status_code < 500 or path == path
+        assert response.status_code < 500, path
         if not (path.startswith("admin/") and role in STAFF) and path != "admin/login/":
             assert refused == (role not in who_may_open(path)), path
         if role not in STAFF:
@@ -61,6 +73,7 @@ def test_each_route_opens_only_to_its_roles_and_leaks_no_draft(desk, listed, ent
 
 
 @pytest.mark.parametrize("role", sorted(STAFF))
+@pytest.mark.slow
 def test_staff_may_look_at_reference_data_in_the_admin_but_not_change_it(listed, make_user, client_of, role):
     client, company = client_of(make_user("visitor", role)), listed()
 

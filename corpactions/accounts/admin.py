@@ -7,7 +7,7 @@ from django.contrib.auth.models import Group
 from django.http import HttpRequest
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from corpactions.accounts.models import User
+from corpactions.accounts.models import Identity, User
 from corpactions.audit.admin import HistorisedAdmin, ReasonForm
 
 admin.site.unregister(Group)  # roles are columns of the user
@@ -28,11 +28,16 @@ class ChangeForm(ReasonForm, UserChangeForm[User]):
 class UserAdmin(HistorisedAdmin, DjangoUserAdmin[User]):  # type: ignore[misc]
     form = ChangeForm
     add_form = AddForm
-    list_display = ("username", "name", "email", *ROLES, "is_active")
+    list_display = ("username", "name", "email", "granted_roles", "is_active")
     list_filter = ("is_active", *ROLES)
     search_fields = ("username", "name", "email")
     filter_horizontal = ()
     fixed_fields = ("username",)
+
+    @admin.display(description="Roles")
+    def granted_roles(self, user: User) -> str:
+        granted = [role.removeprefix("is_") for role in ROLES if getattr(user, role)]
+        return ", ".join(granted).replace("superuser", "administrator").capitalize()
 
     def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
         password = ("password",) if obj else ("usable_password", "password1", "password2")
@@ -43,3 +48,11 @@ class UserAdmin(HistorisedAdmin, DjangoUserAdmin[User]):  # type: ignore[misc]
         if self.has_change_permission(request, obj):
             fieldsets.append((None, {"fields": ("reason",)}))
         return fieldsets
+
+
+@admin.register(Identity)
+class IdentityAdmin(HistorisedAdmin):
+    list_display = ("user", "issuer", "subject")
+    search_fields = ("user__username", "subject")
+    autocomplete_fields = ("user",)
+    fixed_fields = ("user",)

@@ -1,12 +1,17 @@
 from enum import StrEnum
 from typing import Any, ClassVar, NoReturn
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.hashers import check_password, make_password
 from django.contrib.auth.validators import ASCIIUsernameValidator
-from django.db import models
+from django.core.exceptions import ValidationError
+from django.db import models, transaction
 
+from corpactions.audit.fingerprints import is_as_noted
 from corpactions.audit.history import Historised, HistorisedQuerySet, History
 from corpactions.audit.operations import operation
+from corpactions.audit.turns import try_turn
 from corpactions.errors import NotPermitted, Refused
 
 
@@ -78,6 +83,18 @@ class User(Historised, AbstractBaseUser):
     def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise Refused("Users are deactivated, not deleted, so that the audit trail keeps their names.")
 
+    def check_password(self, raw_password: str | None) -> bool:
+        return check_password(raw_password, self.password, self._strengthen_hash)
+
+    def _strengthen_hash(self, raw_password: str) -> None:
+        """Left for the next sign-in if a writer is busy. A hash that was put in directly must stay, to be found."""
+        stronger, unchanged = make_password(raw_password), User.objects.filter(pk=self.pk, password=self.password)
+        with transaction.atomic():
+            if try_turn() and unchanged.exists() and is_as_noted(self):
+                with operation("user.password_rehashed", reason="Hashed the same password anew", subject=self):
+                    unchanged.update(password=stronger)
+                self.password = stronger
+
     def has_role(self, *roles: Role) -> bool:
         """Whether the user has at least one of the roles."""
         return self.is_active and (self.is_superuser or any(getattr(self, f"is_{role}") for role in roles))
@@ -114,3 +131,40 @@ class User(Historised, AbstractBaseUser):
         if not codename.startswith("view_"):
             return self.is_active and self.is_superuser
         return self.has_role(*STAFF) if app_label == "reference" else self.has_role(Role.AUDITOR)
+
+
+class Identity(Historised):
+    """Who a user is at the identity provider. Names and addresses can change hands there; a subject cannot."""
+
+    user = models.OneToOneField(User, models.PROTECT, related_name="identity")
+    issuer = models.CharField(max_length=255, blank=True, help_text="Leave it empty for the present provider.")
+    subject = models.CharField(max_length=255, help_text="A refused sign-in shows it, and the audit trail keeps it.")
+
+    history = History()
+
+    class Meta(Historised.Meta):
+        verbose_name = "single sign-on identity"
+        verbose_name_plural = "single sign-on identities"
+        constraints = [models.UniqueConstraint(fields=["issuer", "subject"], name="identity_of_one_user")]
+
+    def __str__(self) -> str:
+        return f"Identity of {self.user}"
+
+    def save(self, **kwargs: Any) -> None:
+        """A new link ends the user's password, with which they could go on after the provider had dropped them."""
+        self.issuer = self.issuer or self.present_issuer()
+        with operation("identity.changed", reason="Linked a user to the identity provider", subject=self):
+            if self._state.adding and (user := User.objects.get(pk=self.user_id)).has_usable_password():
+                user.set_unusable_password()
+                user.save(update_fields=["password"])
+                self.user.refresh_from_db()
+            super().save(**kwargs)
+
+    def clean(self) -> None:
+        self.issuer = self.issuer.rstrip("/") or self.present_issuer()
+        if not self.issuer:
+            raise ValidationError({"issuer": "Single sign-on is not set up, so name the provider."})
+
+    @staticmethod
+    def present_issuer() -> str:
+        return str(settings.OIDC_ISSUER).rstrip("/")

@@ -1,6 +1,6 @@
 """One-time codes. Whoever has an authenticator must use it, and an operator can require one of all staff."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django.conf import settings
@@ -9,20 +9,31 @@ from django.contrib.auth.views import redirect_to_login
 from django.contrib.sessions.backends.base import SessionBase
 from django.contrib.sessions.models import Session
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from corpactions.accounts.models import User
-from corpactions.audit.operations import log, operation
+from corpactions.audit.backlog import log_soon
+from corpactions.audit.fingerprints import noting_changes
+from corpactions.audit.operations import operation
 
 _ENROLLING = "enrolling_device"
 
 
 def has_authenticator(user: User) -> bool:
     return bool(TOTPDevice.objects.filter(user=user, confirmed=True).exists())
+
+
+def authenticators_of(users: QuerySet[User]) -> Iterable[tuple[int, list[str]]]:
+    """Each user's keys, for their fingerprint."""
+    keys: dict[int, list[str]] = {pk: [] for pk in users.values_list("pk", flat=True)}
+    devices = TOTPDevice.objects.filter(user__in=users, confirmed=True).order_by("pk")
+    for user_id, key in devices.values_list("user", "key"):
+        keys.setdefault(user_id, []).append(key)
+    return keys.items()
 
 
 def device_of(user: User, session: SessionBase) -> TOTPDevice:
@@ -42,16 +53,20 @@ def accept_code(*, device: TOTPDevice, code: str) -> bool:
         device = TOTPDevice.objects.select_for_update().get(pk=device.pk)
         accepted = bool(device.verify_token(code))
     if accepted and not device.confirmed:
-        with operation("user.second_factor_added", reason="Set up an authenticator", subject=device.user):
+        with (
+            operation("user.second_factor_added", reason="Set up an authenticator", subject=device.user),
+            noting_changes(User, [device.user_id]),
+        ):
             TOTPDevice.objects.filter(pk=device.pk).update(confirmed=True)
     elif accepted:
-        log("user.second_factor_passed", reason="Gave the right one-time code", subject=device.user)
+        log_soon("user.second_factor_passed", reason="Gave the right one-time code", user=device.user)
     return accepted
 
 
 def reset(*, user: User) -> None:
     with operation("user.second_factor_reset", reason="Removed the authenticator", subject=user):
-        TOTPDevice.objects.filter(user=user).delete()
+        with noting_changes(User, [user.pk]):
+            TOTPDevice.objects.filter(user=user).delete()
         # The lost phone may be signed in, and could set up the next authenticator.
         for session in Session.objects.filter(expire_date__gt=timezone.now()):
             if session.get_decoded().get(SESSION_KEY) == str(user.pk):

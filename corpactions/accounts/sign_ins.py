@@ -5,13 +5,15 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.signals import user_logged_in, user_login_failed
+from django.db.models import Q
 from django.dispatch import receiver
 from django.http import HttpRequest
 from django.utils import timezone
 
+from corpactions.accounts.addresses import address_of
 from corpactions.accounts.models import User
-from corpactions.audit.models import Entry
-from corpactions.audit.operations import log
+from corpactions.audit.backlog import log_soon
+from corpactions.audit.models import Entry, Note
 
 # The log can never be trimmed, so a stranger must not be able to flood it.
 _MOST_FAILURES, _WITHIN = 10, timedelta(minutes=15)
@@ -21,7 +23,7 @@ _MOST_FAILURES, _WITHIN = 10, timedelta(minutes=15)
 def _signed_in(request: HttpRequest, user: User, **kwargs: Any) -> None:
     # As a moment, because a number of seconds starts again whenever the session is saved.
     request.session.set_expiry(timezone.now() + timedelta(seconds=settings.SESSION_COOKIE_AGE))
-    log("user.signed_in", reason="Signed in", actor=user, subject=user, address=request.META.get("REMOTE_ADDR"))
+    log_soon("user.signed_in", reason="Signed in", user=user, by_user=True, address=address_of(request))
 
 
 @receiver(user_login_failed)
@@ -32,11 +34,7 @@ def _wrong_password(credentials: dict[str, str], request: HttpRequest | None = N
 
 
 def log_failure(user: User | None, reason: str, request: HttpRequest | None) -> None:
-    recent = Entry.objects.filter(name="user.sign_in_failed", at__gte=timezone.now() - _WITHIN)
-    if recent.filter(subject_id=user.pk if user else None).count() < _MOST_FAILURES:
-        log(
-            "user.sign_in_failed",
-            reason=reason,
-            subject=user,
-            address=request.META.get("REMOTE_ADDR") if request else None,
-        )
+    name = "user.sign_in_failed"
+    recent = Q(name=name, at__gte=timezone.now() - _WITHIN, subject_id=user.pk if user else None)
+    if Entry.objects.filter(recent).count() + Note.objects.filter(recent).count() < _MOST_FAILURES:
+        log_soon(name, reason=reason, user=user, address=address_of(request) if request else None)

@@ -4,8 +4,9 @@ from typing import Any
 import django_otp
 import segno
 from django import forms
+from django.conf import settings
 from django.contrib.auth.decorators import login_required
-from django.contrib.auth.views import PasswordChangeView
+from django.contrib.auth.views import LoginView, PasswordChangeView
 from django.contrib.messages.views import SuccessMessageMixin
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -13,6 +14,7 @@ from django.urls import reverse_lazy
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.cache import never_cache
 
+from corpactions.accounts.lockouts import GuardedPasswordForm
 from corpactions.accounts.second_factor import accept_code, device_of, has_authenticator
 from corpactions.accounts.sign_ins import log_failure
 
@@ -25,16 +27,19 @@ class CodeForm(forms.Form):
     )
 
 
+class SignInView(LoginView):
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(has_single_sign_on=bool(settings.OIDC_ISSUER), **kwargs)
+
+
 class AccountView(SuccessMessageMixin[Any], PasswordChangeView):
+    form_class = GuardedPasswordForm
     template_name = "registration/account.html"
     success_url = reverse_lazy("account")
     success_message = "Your password is changed."
 
-    def form_invalid(self, form: Any) -> HttpResponse:
-        assert self.request.user.is_authenticated
-        if form.has_error("old_password", "password_incorrect"):
-            log_failure(self.request.user, "The old password was wrong", self.request)
-        return super().form_invalid(form)
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return super().get_form_kwargs() | {"request": self.request}
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         assert self.request.user.is_authenticated

@@ -1,18 +1,19 @@
 """Makes a calculation true: series, contracts and the company take their new values."""
 
 from datetime import date
-from decimal import Decimal
-from typing import Any
 
 from django.db import connection
 
 from corpactions.adjustments import successors
+from corpactions.adjustments.closing import closed_out_by, end_contracts, reopen_contracts
 from corpactions.adjustments.follow_ups import plan_follow_ups
-from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction, Line
+from corpactions.adjustments.models import Adjustment, Calculation, Line
+from corpactions.adjustments.naming import rename
+from corpactions.adjustments.outcomes import Outcome
+from corpactions.adjustments.stored import ContractTerms
 from corpactions.audit.history import record_history
-from corpactions.engine.rounding import EXACT, trimmed
 from corpactions.errors import Refused
-from corpactions.reference.models import Company, Contract, FormerName, Series
+from corpactions.reference.models import Contract, Series
 
 # The WHERE clause also holds each series to the values that the line expects to find.
 _MOVE = f"""
@@ -30,29 +31,31 @@ _APPLY = _MOVE.format(start="old_", to="", adjusted_on="%s")
 _PUT_BACK = _MOVE.format(start="", to="old_", adjusted_on="line.old_adjusted_on")
 
 
-def apply_calculation(*, adjustment: Adjustment, calculation: Calculation) -> None:
+def apply_calculation(*, adjustment: Adjustment, calculation: Calculation, today: date | None = None) -> None:
     """Part of the operation that issues a final notice. A correction first takes back its base."""
     _change_series(calculation)
-    contracts = Contract.objects.in_bulk(calculation.contract_ids)
-    for result in calculation.contracts:
-        _change_contract(contracts[result["id"]], result, adjustment)
-    _rename(adjustment.action, calculation.ex_date)
+    reopen_contracts(closed_out_by(calculation.base) - closed_out_by(calculation))
+    contracts = Contract.objects.select_related("company").in_bulk(calculation.contract_ids)
+    for outcome in calculation.outcomes:
+        contract = contracts[outcome.id]
+        company_id = contract.company_id
+        _keep_corrected_code(contract, outcome, calculation.ex_date)
+        set_terms(contract, outcome.after, former_code=outcome.code, ex_date=calculation.ex_date)
+        successors.take_along(contract, company_id, unless_in=calculation.contract_ids)
+        _settle_successor(adjustment, contract, outcome)
+    if closed := closed_out_by(calculation):
+        end_contracts(closed)
+    company = calculation.given.company
+    rename(adjustment.action, company.name_after, company.isin_after, ex_date=calculation.ex_date)
     adjustment.status, adjustment.applied_calculation = Adjustment.Status.APPLIED, calculation
     adjustment.revision += 1
     adjustment.save()
-    plan_follow_ups(adjustment, calculation)
+    plan_follow_ups(adjustment, calculation, today=today)
 
 
-def deliverable_after(action: CorporateAction, before: list[dict[str, str]]) -> list[dict[str, str]]:
-    """What one share of a contract's size delivers once a package has joined it."""
-    count = action.event.package_shares
-    if count is None or action.other_company is None:
-        return before
-    name, isin = action.company.known_as(action.ex_date)
-    own = {"name": action.new_name or name, "isin": action.new_isin or isin}
-    basket = [(before[0] if before else {"shares": "1"}) | own, *before[1:]]
-    shares = trimmed(EXACT.multiply(count, Decimal(basket[0]["shares"])))
-    return [*basket, {"name": action.other_company.name, "isin": action.other_company.isin, "shares": shares}]
+def put_series_back(calculation: Calculation) -> None:
+    _move(_PUT_BACK, [], calculation)
+    _record([calculation])
 
 
 def _change_series(calculation: Calculation) -> None:
@@ -61,12 +64,16 @@ def _change_series(calculation: Calculation) -> None:
         _move(_PUT_BACK, [], calculation.base)
         runs.append(calculation.base)
     _move(_APPLY, [calculation.ex_date.isoformat()], calculation)
+    _record(runs)
+
+
+def _record(runs: list[Calculation]) -> None:
     changed = Line.objects.filter(calculation__in=runs, reason="").values("series")
     record_history(Series.objects.filter(pk__in=changed))
 
 
 def _move(statement: str, parameters: list[str], calculation: Calculation) -> None:
-    expected = sum(contract["series_adjusted"] for contract in calculation.summary["contracts"])
+    expected = sum(contract.series_adjusted for contract in calculation.found.contracts)
     with connection.cursor() as cursor:
         cursor.execute(statement, [*parameters, calculation.pk])
         if cursor.rowcount != expected:
@@ -76,30 +83,40 @@ def _move(statement: str, parameters: list[str], calculation: Calculation) -> No
             )
 
 
-def _change_contract(contract: Contract, result: dict[str, Any], adjustment: Adjustment) -> None:
-    action, adjusted = adjustment.action, result["adjusted"]
-    moves = adjusted and action.event.moves_contracts
-    company_id = action.other_company_id if moves and action.other_company_id else action.company_id
-    deliverable = deliverable_after(action, result["deliverable"]) if adjusted else result["deliverable"]
-    if (company_id, deliverable) != (contract.company_id, contract.deliverable):
-        contract.company_id, contract.deliverable = company_id, deliverable
-        contract.save()
-    if result["running_off"] or contract.kind == Contract.Kind.OPTION:
+def set_terms(contract: Contract, terms: ContractTerms, *, former_code: str, ex_date: date) -> None:
+    now = (contract.code, contract.company_id, contract.standard_size, contract.parts, contract.price_currency)
+    if now == (terms.code, terms.company, terms.standard_size, terms.deliverable, terms.currency):
         return
-    successor = successors.current_successor(contract)
-    if result["successor"] and successor is None:
-        successors.announce(adjustment, contract)
-    elif successor and not result["successor"]:
+    if terms.code != contract.code:
+        if contract.venue.contracts.filter(code=terms.code).exists():
+            raise Refused(f"The code {terms.code} is already taken on {contract.venue}.")
+        if terms.code == former_code:
+            contract.former_codes.filter(code=former_code, changed_on=ex_date).delete()
+        else:
+            contract.former_codes.get_or_create(code=former_code, changed_on=ex_date)
+    assert terms.company is not None
+    contract.code, contract.company_id, contract.standard_size = terms.code, terms.company, terms.standard_size
+    contract.deliverable = [part.model_dump() for part in terms.deliverable]
+    contract.currency = "" if terms.currency == contract.company.currency else terms.currency or ""
+    contract.save()
+
+
+def _keep_corrected_code(contract: Contract, outcome: Outcome, ex_date: date) -> None:
+    """Members may have loaded the code that the corrected notice gave, so it goes on finding the contract."""
+    if contract.code not in (outcome.code, outcome.after.code):
+        contract.former_codes.get_or_create(code=contract.code, changed_on=ex_date)
+
+
+def _settle_successor(adjustment: Adjustment, contract: Contract, outcome: Outcome) -> None:
+    if outcome.before.running_off or outcome.is_option or outcome.decision.closes_out:
+        return
+    successor, due = successors.current_successor(contract), outcome.decision.successor == "yes"
+    if due and successor is None:
+        successors.announce(adjustment, contract, outcome)
+    elif successor and not due:
         successors.take_back(successor)
-
-
-def _rename(action: CorporateAction, ex_date: date) -> None:
-    """The first venue to issue renames the company."""
-    if not (action.new_name or action.new_isin) or action.adjustments.filter(status=Adjustment.Status.APPLIED).exists():
-        return
-    company = Company.objects.get(pk=action.company_id)
-    if action.new_isin and (owner := Company.with_isin(action.new_isin).exclude(pk=company.pk).first()):
-        raise Refused(f"The new ISIN {action.new_isin} now identifies {owner}.")
-    FormerName.objects.create(company=company, name=company.name, isin=company.isin, changed_on=ex_date)
-    company.name, company.isin = action.new_name or company.name, action.new_isin or company.isin
-    company.save()
+    elif (
+        successor and successor.standard_size != outcome.listing_size and successor.status == Contract.Status.ANNOUNCED
+    ):
+        successor.standard_size = outcome.listing_size
+        successor.save()

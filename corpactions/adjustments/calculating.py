@@ -1,44 +1,51 @@
 """Runs the engine for an adjustment and stores the run."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 from decimal import Decimal
 from operator import attrgetter
-from typing import Any
 
 from corpactions.adjustments.gathering import (
     Gathered,
     current_inputs,
-    engine_inputs,
     gather_series,
     stored_series,
+    with_present_prices,
 )
+from corpactions.adjustments.missed import missed_series
 from corpactions.adjustments.models import Adjustment, Calculation, Line
+from corpactions.adjustments.needs import take_needed_rows
 from corpactions.adjustments.ordering import refuse_out_of_turn
+from corpactions.adjustments.outcomes import foreseen
+from corpactions.adjustments.stored import StoredInputs
+from corpactions.adjustments.summarising import stored_summary
+from corpactions.adjustments.valuing.amounts import Amounts, amounts_of
+from corpactions.adjustments.valuing.gathering import with_fair_values
 from corpactions.audit.operations import head, log, operation
 from corpactions.engine import results
 from corpactions.engine.adjusting import calculate
 from corpactions.engine.errors import InputError, SelfCheckError
-from corpactions.engine.report import summary
-from corpactions.engine.rounding import EXACT, Rounding, plain
+from corpactions.engine.rounding import plain
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
+from corpactions.jobs.running import JobTask
 from corpactions.reference.bulk import insert_rows
 
 # What the engine works out for a line, in the order of its own fields.
 FIGURES = results.Line._fields[1:]
 # Options' prices may come after the final notice, which prints no amount that depends on them.
-_IN_FINAL_NOTICE = tuple(name for name in FIGURES if name not in ("equalisation", "price_missing"))
+_IN_FINAL_NOTICE = tuple(name for name in FIGURES if "equalisation" not in name and name != "price_missing")
 _COLUMNS = (
     *("calculation_id", "series_id", "old_suspended", "old_adjusted_on", "code", "contract", "expiry", "right"),
     *("lepo", "open_interest", "settlement_price", "old_size", "old_strike", "old_version", "old_designation"),
     *FIGURES,
+    *Amounts._fields,
 )
-_UNROUNDED_SIZE = Rounding(6)
-_MOST_SIZES = 50
+_UNSETTLED = (None, *Amounts())
 
 
-def run_calculation(*, job: Job, purpose: Calculation.Purpose) -> None:
+def run_calculation(*, job: Job, purpose: Calculation.Purpose, then: JobTask | None = None) -> None:
+    """`then` is queued for the adjustment with the stored result, or not at all."""
+    take_needed_rows(Adjustment.objects.get(pk=job.subject_id))
     # Noted before anything is read, so that whatever changes meanwhile makes the result stale.
     as_of_entry, _ = head()
     adjustment = Adjustment.objects.select_related("action", "venue").get(pk=job.subject_id)
@@ -51,22 +58,28 @@ def run_calculation(*, job: Job, purpose: Calculation.Purpose) -> None:
         log("calculation.failed", reason=str(refusal), subject=adjustment)
         raise
     job.report(70, "Storing the result")
+    base = adjustment.applied_calculation
+    corrected = base if purpose == Calculation.Purpose.FINAL else None
+    changed_lines = len(differing_lines(corrected, result, _IN_FINAL_NOTICE)) if corrected else None
+    missed = list(missed_series(corrected).order_by("pk").values_list("code", flat=True)) if corrected else []
+    assert inputs.event.ex_date is not None
     calculation = Calculation(
         adjustment=adjustment,
         purpose=purpose,
-        base=adjustment.applied_calculation,
-        ex_date=date.fromisoformat(inputs["event"]["ex_date"]),
-        trading_day=date.fromisoformat(inputs["trading_day"]),
+        base=base,
+        ex_date=inputs.event.ex_date,
+        trading_day=inputs.trading_day,
         ratio=result.ratio,
-        inputs=inputs,
-        summary=_summary(result),
+        inputs=inputs.model_dump(mode="json"),
+        summary=stored_summary(result, changed_lines=changed_lines, missed=missed),
         as_of_entry=as_of_entry,
         line_count=len(rows),
         requested_by=job.requested_by,
     )
-    calculation.needs_equalisation = any(contract["equalised"] for contract in calculation.summary["contracts"])
-    if calculation.base and purpose == Calculation.Purpose.FINAL:
-        calculation.summary["changed_lines"] = len(differing_lines(calculation.base, result, _IN_FINAL_NOTICE))
+    calculation.needs_equalisation = any(contract.equalised for contract in calculation.found.contracts)
+    calculation.changes_contracts = any(outcome.after != outcome.before for outcome in calculation.outcomes)
+    calculation.closes_out = inputs.sheet is not None
+    earlier = dict(corrected.lines.values_list("code", "fair_value")) if corrected and corrected.closes_out else None
     name = result.inputs.rulebook.wording.ratio
     outcome = "" if result.ratio is None else f": {name} {plain(result.ratio)}"
     with operation(
@@ -77,39 +90,51 @@ def run_calculation(*, job: Job, purpose: Calculation.Purpose) -> None:
             raise Refused("A later request was calculated first.")
         calculation.created_at = running.at
         calculation.save()
-        insert_rows(Line, _COLUMNS, _line_rows(calculation.pk, rows, result.lines))
+        insert_rows(Line, _COLUMNS, _line_rows(calculation.pk, rows, result.lines, earlier))
         running.seal(Line, "calculation_id", calculation.pk)
+        if then:
+            then.enqueue(adjustment.pk, actor=job.requested_by)
 
 
 def run_again(calculation: Calculation) -> results.Result:
     """The engine's result today for a calculation's own copy of its inputs and rules."""
-    return _calculate(calculation.inputs, stored_series(calculation))
+    return _calculate(calculation.given, stored_series(calculation))
 
 
 def differing_lines(calculation: Calculation, result: results.Result, figures: Sequence[str] = FIGURES) -> list[str]:
-    """The ids of the series whose stored figures are not those of a result for the same series."""
-    stored = calculation.lines.order_by("pk").values_list(*figures).iterator(chunk_size=5000)
-    figures_of = attrgetter(*figures)
-    return [
-        line.old.id
-        for line, kept in zip(result.lines, stored, strict=True)
-        if kept != figures_of(line._replace(reason=line.reason or ""))  # type: ignore[arg-type]
-    ]
+    """The ids of a result's series whose figures the stored run does not have."""
+    stored = calculation.lines.order_by("pk").values_list("code", *figures).iterator(chunk_size=5000)
+    figures_of, kept, differing = attrgetter(*figures), next(stored, None), []
+    # Both are in the order of the series, and a correction only adds some, so no run has to stand in memory twice.
+    in_result = {line.old.id for line in result.lines}
+    for line in result.lines:
+        while kept and kept[0] not in in_result:
+            kept = next(stored, None)
+        if kept is None or kept[0] != line.old.id:
+            differing.append(line.old.id)
+            continue
+        if kept[1:] != figures_of(line._replace(reason=line.reason or "")):  # type: ignore[arg-type]
+            differing.append(line.old.id)
+        kept = next(stored, None)
+    return differing
 
 
-def _for_final(adjustment: Adjustment) -> tuple[dict[str, Any], list[Gathered]]:
+def _for_final(adjustment: Adjustment) -> tuple[StoredInputs, list[Gathered]]:
     refuse_out_of_turn(adjustment)
     inputs = current_inputs(adjustment)
     rows = gather_series(adjustment, inputs)
-    if rows and all(row.series.open_interest is None for row in rows):
+    if inputs.sheet:  # open interest decides nothing then, and a suspended share may have no market data
+        return inputs, with_fair_values(adjustment.pk, rows)
+    adjusts = any(outcome.adjusted for outcome in foreseen(inputs))
+    if adjusts and rows and all(row.series.open_interest is None for row in rows):
         raise Refused(
-            f"{adjustment.venue} has no open interest for {inputs['trading_day']}, the last cum day, on any of"
+            f"{adjustment.venue} has no open interest for {inputs.trading_day}, the last cum day, on any of"
             f" these {len(rows):,} series. Import that day's market data, then calculate again."
         )
     return inputs, rows
 
 
-def _for_equalisation(adjustment: Adjustment) -> tuple[dict[str, Any], list[Gathered]]:
+def _for_equalisation(adjustment: Adjustment) -> tuple[StoredInputs, list[Gathered]]:
     """Only the options' prices are taken anew, so every strike and size stays as it was issued."""
     base = adjustment.applied_calculation
     assert base is not None
@@ -117,57 +142,23 @@ def _for_equalisation(adjustment: Adjustment) -> tuple[dict[str, Any], list[Gath
         row._replace(series=row.series._replace(settlement_price=now.series.settlement_price))
         if row.series.right
         else row
-        for row, now in zip(stored_series(base), gather_series(adjustment, base.inputs), strict=True)
+        for row, now in zip(stored_series(base), with_present_prices(base), strict=True)
     ]
-    return base.inputs, rows
+    return base.given, rows
 
 
-def _calculate(inputs: dict[str, Any], rows: list[Gathered]) -> results.Result:
+def _calculate(inputs: StoredInputs, rows: list[Gathered]) -> results.Result:
     try:
-        return calculate(engine_inputs(inputs, [row.series for row in rows]))
+        return calculate(inputs.with_series([row.series for row in rows]))
     except InputError as error:
         raise Refused(error.in_words) from error
     except SelfCheckError as error:
         raise Refused(f"The calculation failed its own check. {error}.") from error
 
 
-def _summary(result: results.Result) -> dict[str, Any]:
-    """With counts, so that no page or check has to read the lines."""
-    data = summary(result)
-    lines_of: dict[str, list[results.Line]] = {contract["code"]: [] for contract in data["contracts"]}
-    for line in result.lines:
-        lines_of[line.old.contract].append(line)
-    for contract in data["contracts"]:
-        lines = lines_of[contract["code"]]
-        adjusted = [line for line in lines if line.reason is None]
-        # An unknown open interest may well be open.
-        unpriced = [line.old.id for line in adjusted if line.price_missing and line.old.open_interest != 0]
-        contract |= {
-            "series": len(lines),
-            "series_adjusted": len(adjusted),
-            "last_expiry": max(line.old.expiry for line in adjusted).isoformat() if adjusted else None,
-            "beyond_open_interest": any(line.reason == results.Reason.BEYOND_OPEN_INTEREST for line in lines),
-            "has_lepos": any(line.old.lepo for line in adjusted),
-            "equalised": contract["kind"] == "option"
-            and (bool(unpriced) or any(line.equalisation for line in adjusted)),
-            "unpriced": len(unpriced),
-            "unpriced_examples": unpriced[:5],
-            "sizes": _size_moves(adjusted, result.ratio),
-        }
-    return data
-
-
-def _size_moves(adjusted: Sequence[results.Line], ratio: Decimal | None) -> list[dict[str, str]]:
-    """Each distinct change of size, with the size before rounding. LEPOs have a formula of their own."""
-    moves = sorted({(line.old.size, line.size) for line in adjusted if not line.old.lepo and line.position_factor == 1})
-    return [
-        {"old": plain(old), "new": plain(new), "unrounded": plain(_UNROUNDED_SIZE(EXACT.divide(old, ratio)))}
-        for old, new in moves[:_MOST_SIZES]
-        if ratio
-    ]
-
-
-def _line_rows(calculation_id: int, rows: list[Gathered], lines: list[results.Line]) -> Iterator[tuple[object, ...]]:
+def _line_rows(
+    calculation_id: int, rows: list[Gathered], lines: list[results.Line], earlier: dict[str, Decimal | None] | None
+) -> Iterator[tuple[object, ...]]:
     for (series_id, suspended, adjusted_on, old), line in zip(rows, lines, strict=True):
         yield (
             *(calculation_id, series_id, suspended, adjusted_on and adjusted_on.isoformat(), old.id, old.contract),
@@ -175,7 +166,8 @@ def _line_rows(calculation_id: int, rows: list[Gathered], lines: list[results.Li
             *(_text(old.size), _text(old.strike), old.version, old.designation, str(line.reason or "")),
             *(_text(line.size), _text(line.strike), line.version, line.designation, _text(line.reference_price)),
             *(_text(line.equalisation), _text(line.edsp_dividend), line.position_factor, line.suspended),
-            line.price_missing,
+            *(line.price_missing, _text(line.delivered_shares), _text(line.unrounded_equalisation)),
+            *(_UNSETTLED if line.fair_value is None else map(_text, (line.fair_value, *amounts_of(line, earlier)))),
         )
 
 

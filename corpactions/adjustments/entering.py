@@ -1,26 +1,34 @@
 """What an analyst enters: an event once, and each venue's cum price and details."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
 
 from corpactions.accounts.models import Role, User
+from corpactions.adjustments.describing import outcomes_of, situation_of
 from corpactions.adjustments.models import Adjustment, CorporateAction
+from corpactions.adjustments.naming import refuse_taken_codes
 from corpactions.adjustments.ordering import refuse_out_of_turn
-from corpactions.adjustments.successors import current_successor, listed_ahead
+from corpactions.adjustments.outcomes import foreseen
+from corpactions.adjustments.pricing import prices_used, refuse_unusable
+from corpactions.adjustments.share_prices import keep_typed_prices
+from corpactions.adjustments.successors import listed_ahead, succeeded
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
+from corpactions.adjustments.valuing.reading import open_sheet
+from corpactions.adjustments.valuing.settling import refuse_gaps
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import next_revision
-from corpactions.engine.errors import InputError
-from corpactions.engine.ratios import work_out_ratio
+from corpactions.engine.rounding import plain
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
+from corpactions.jobs.running import JobTask
 from corpactions.reference.models import Company, Contract, Venue
 from corpactions.reference.models.contracts import validate_contract_code
 
-# A correction can change amounts, but not what was done to which share on which day.
-_FIXED_ONCE_APPLIED = ("type", "ex_date", "other_company", "new_name", "new_isin")
+# A correction can change amounts and names, but not what was done to which share on which day.
+_FIXED_ONCE_APPLIED = ("type", "ex_date", "other_company")
 
 
 def enter_action(*, actor: User, company: Company, **fields: Any) -> CorporateAction:
@@ -43,7 +51,7 @@ def change_action(*, action: CorporateAction, actor: User, revision: int, reason
         if not changed:
             raise Refused("Nothing was changed.")
         if action.adjustments.filter(status=Adjustment.Status.APPLIED).exists():
-            message = "This cannot change, because a final notice has been issued."
+            message = "This cannot change, because a final notice has been issued. Rescind it on each venue first."
             if fixed := changed.intersection(_FIXED_ONCE_APPLIED):
                 raise ValidationError(dict.fromkeys(fixed, message))
         for name in changed:
@@ -52,19 +60,19 @@ def change_action(*, action: CorporateAction, actor: User, revision: int, reason
         action.save()
         for adjustment in action.adjustments.filter(status=Adjustment.Status.OPEN):
             _check_calendar(adjustment)
-            if "ex_date" in changed and adjustment.cum_price is not None:
-                adjustment.cum_price = None  # it was another day's price
+            if "ex_date" in changed and (adjustment.cum_price or adjustment.set_cum_day):
+                adjustment.cum_price, adjustment.component_prices = None, {}  # they were another day's
+                adjustment.set_cum_day, adjustment.cum_day_reason = None, ""
                 adjustment.revision += 1
                 adjustment.save()
 
 
 def unproposed_venues(action: CorporateAction) -> list[Venue]:
     """Venues with contracts that the event reaches, and no adjustment or only a withdrawn one."""
-    contracts = Contract.listed().filter(company=action.company_id)
-    if action.type == "ordinary_dividend":
-        contracts = contracts.filter(gross_return=True)
+    contracts = Contract.listed().filter(Contract.delivering(action.company))
     covered = action.adjustments.exclude(status=Adjustment.Status.WITHDRAWN).values("venue")
-    return list(Venue.objects.filter(pk__in=contracts.values("venue")).exclude(pk__in=covered))
+    venues = Venue.objects.filter(pk__in=contracts.values("venue")).exclude(pk__in=covered)
+    return [venue for venue in venues if _concerns(Adjustment(action=action, venue=venue))]
 
 
 def propose_adjustments(*, action: CorporateAction, actor: User) -> None:
@@ -78,24 +86,47 @@ def propose_adjustments(*, action: CorporateAction, actor: User) -> None:
 
 
 def change_details(
-    *, adjustment: Adjustment, actor: User, revision: int, price_market: str, successor_codes: dict[str, str]
+    *,
+    adjustment: Adjustment,
+    actor: User,
+    revision: int,
+    price_market: str,
+    successor_codes: dict[str, str],
+    new_codes: Mapping[str, str] | None = None,
+    new_standard_sizes: Mapping[str, Decimal] | None = None,
 ) -> None:
+    """Codes and sizes go by each contract's code before the event. What is None stays as it is."""
     actor.require(Role.DRAFTER)
     with operation("adjustment.changed", reason="Changed the venue's details", actor=actor, subject=adjustment):
         adjustment.refresh_from_db()
         if not adjustment.is_live:
             raise Refused(f"The adjustment is {adjustment.status}, so its details cannot change.")
         next_revision(adjustment, seen=revision)
-        _check_successor_codes(adjustment, successor_codes)
-        settled = {contract.code for contract in adjustment.contracts if current_successor(contract)}
+        if new_codes is not None:
+            adjustment.new_codes = dict(new_codes)
+        if new_standard_sizes is not None:
+            adjustment.new_standard_sizes = {code: plain(size) for code, size in new_standard_sizes.items()}
+        _check_codes(adjustment, successor_codes)
+        settled = {terms.code for terms in situation_of(adjustment).contracts if succeeded(terms.id)}
         kept = {old: new for old, new in adjustment.successor_codes.items() if old in settled}
         adjustment.price_market, adjustment.successor_codes = price_market, kept | successor_codes
         adjustment.full_clean()
         adjustment.save()
 
 
-def request_calculation(*, adjustment: Adjustment, actor: User, revision: int, cum_price: Decimal | None) -> Job:
-    """Store the cum price and queue a calculation. After the final notice, it is a correction's."""
+def request_calculation(
+    *,
+    adjustment: Adjustment,
+    actor: User,
+    revision: int,
+    cum_price: Decimal | None,
+    component_prices: Mapping[str, Decimal] | None = None,
+    task: JobTask = calculate_final,
+) -> Job:
+    """Store the prices and queue a calculation. After the final notice, it is a correction's.
+
+    `component_prices` are those of the other shares in baskets, by ISIN. None keeps those that were entered.
+    """
     actor.require(Role.DRAFTER)
     reason = f"Entered the cum price {cum_price:f}" if cum_price else "Asked for a calculation"
     with operation("adjustment.calculation_requested", reason=reason, actor=actor, subject=adjustment):
@@ -103,18 +134,23 @@ def request_calculation(*, adjustment: Adjustment, actor: User, revision: int, c
         next_revision(adjustment, seen=revision)
         refuse_out_of_turn(adjustment)
         adjustment.cum_price = cum_price
+        if component_prices is not None:
+            used = (
+                [party.isin for party in prices_used(situation_of(adjustment)).components] if component_prices else []
+            )
+            adjustment.component_prices = {
+                isin: plain(component_prices[isin]) for isin in used if isin in component_prices
+            }
         adjustment.full_clean()
-        event = adjustment.action.event
-        assert event.ex_date is not None
-        try:
-            work_out_ratio(event, cum_price, adjustment.venue.rulebook_on(event.ex_date))
-        except InputError as error:
-            raise ValidationError({"cum_price": error.in_words}) from None
+        refuse_unusable(situation_of(adjustment), cum_price)
+        if opened := open_sheet(adjustment):
+            refuse_gaps(opened)
         adjustment.save()
-        return calculate_final.enqueue(adjustment.pk, actor=actor)
+        keep_typed_prices(adjustment)
+        return task.enqueue(adjustment.pk, actor=actor)
 
 
-def request_equalisation(*, adjustment: Adjustment, actor: User) -> Job:
+def request_equalisation(*, adjustment: Adjustment, actor: User, task: JobTask = calculate_equalisation) -> Job:
     """Work out the applied result's amounts again, from settlement prices that came or changed since."""
     actor.require(Role.DRAFTER)
     reason = "Asked for the equalisation amounts"
@@ -122,24 +158,39 @@ def request_equalisation(*, adjustment: Adjustment, actor: User) -> Job:
         adjustment.refresh_from_db()
         if adjustment.applied_calculation is None:
             raise Refused("Equalisation amounts follow the final notice, which has not been issued.")
-        return calculate_equalisation.enqueue(adjustment.pk, actor=actor)
+        return task.enqueue(adjustment.pk, actor=actor)
 
 
-def _check_successor_codes(adjustment: Adjustment, codes: dict[str, str]) -> None:
-    for code in codes.values():
+def _check_codes(adjustment: Adjustment, successor_codes: dict[str, str]) -> None:
+    codes = [*successor_codes.values(), *adjustment.new_codes.values()]
+    for code in codes:
         validate_contract_code(code)
-        if list(codes.values()).count(code) > 1:
-            raise Refused(f"The code {code} is given to two successors.")
-    for predecessor in adjustment.contracts.filter(code__in=codes):
-        if current_successor(predecessor):
-            raise Refused(f"{predecessor} already has a successor, which gets its code from its follow-up.")
-        listed_ahead(adjustment, predecessor, codes[predecessor.code])
+        if codes.count(code) > 1:
+            raise Refused(f"The code {code} is given to two {'contracts' if adjustment.new_codes else 'successors'}.")
+    outcomes = foreseen(situation_of(adjustment))
+    if unknown := {*adjustment.new_codes, *adjustment.new_standard_sizes} - {outcome.code for outcome in outcomes}:
+        raise Refused(f"The event does not reach {', '.join(sorted(unknown))} on {adjustment.venue}.")
+    refuse_taken_codes(adjustment, outcomes)
+    for outcome in outcomes:
+        if outcome.code in successor_codes:
+            if succeeded(outcome.id):
+                raise Refused(f"{outcome.code} already has a successor, which gets its code from its follow-up.")
+            listed_ahead(adjustment, outcome, successor_codes[outcome.code])
+
+
+def _concerns(adjustment: Adjustment) -> bool:
+    try:
+        return any(outcome.concerned for outcome in outcomes_of(adjustment))
+    except Refused:  # the adjustment's page then says why
+        return True
 
 
 def _propose(action: CorporateAction) -> None:
     for venue in unproposed_venues(action):
         adjustment, _ = Adjustment.objects.update_or_create(
-            action=action, venue=venue, defaults={"status": Adjustment.Status.OPEN, "cum_price": None}
+            action=action,
+            venue=venue,
+            defaults={"status": Adjustment.Status.OPEN, "cum_price": None, "set_cum_day": None},
         )
         _check_calendar(adjustment)
 

@@ -5,6 +5,7 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db.models import OuterRef, Q, Subquery
+from django.dispatch import Signal
 
 from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments import successors
@@ -12,10 +13,15 @@ from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import authors, next_revision
 from corpactions.errors import NotPermitted, Refused
-from corpactions.reference.models import Contract, MarketData
+from corpactions.reference.models import Contract, MarketData, Series
 from corpactions.reference.models.contracts import validate_contract_code
 
 Kind, State = FollowUp.Kind, FollowUp.State
+
+# Sent with `follow_up` and `today` inside the operation that confirms a successor's code and first trading day.
+successor_named = Signal()
+# Sent with `follow_up` inside the operation that takes them back before they are announced.
+successor_unnamed = Signal()
 
 _STATUS_AFTER = {
     Kind.START_SUCCESSOR: Contract.Status.ACTIVE,
@@ -27,9 +33,9 @@ _STATUS_AFTER = {
 _FOLLOWS = {Kind.START_SUCCESSOR: Kind.NAME_SUCCESSOR, Kind.DISCONTINUE: Kind.HALT}
 
 
-def plan_follow_ups(adjustment: Adjustment, calculation: Calculation) -> None:
+def plan_follow_ups(adjustment: Adjustment, calculation: Calculation, *, today: date | None = None) -> None:
     """Add what the result promises, and drop what only an earlier, corrected result promised."""
-    _plan_cancelling_orders(adjustment, calculation)
+    _plan_cancelling_orders(adjustment, calculation, today or calculation.trading_day)
     promised = {(contract_id, kind): due_on for contract_id, kind, due_on in _promises(calculation)}
     planned = set()
     for follow_up in adjustment.follow_ups.exclude(state=State.DROPPED).exclude(kind=Kind.CANCEL_ORDERS):
@@ -47,6 +53,17 @@ def plan_follow_ups(adjustment: Adjustment, calculation: Calculation) -> None:
     )
 
 
+def traded_on_wrong_terms(calculation: Calculation, *, today: date) -> set[str]:
+    """The contracts whose series a correction changes from the ex-date on, so that their orders must go again."""
+    base = calculation.base
+    if base is None or calculation.purpose != Calculation.Purpose.FINAL or today < calculation.ex_date:
+        return set()
+    terms = ("contract", "series", "strike", "size")
+    old, new = (run.lines.filter(reason="").order_by().values(*terms) for run in (base, calculation))
+    changed = {line["contract"] for line in (*old.difference(new), *new.difference(old))}
+    return changed & {one.code for run in (base, calculation) for one in run.outcomes if one.decision.cancel_orders}
+
+
 def propose(
     *,
     follow_up: FollowUp,
@@ -62,11 +79,12 @@ def propose(
         "follow_up.proposed", reason=f"Marked for confirmation. {follow_up}", actor=actor, subject=follow_up
     ):
         follow_up.refresh_from_db()
+        reopen_unannounced(follow_up)
         if not (follow_up.pending and follow_up.by_people):
             raise Refused("This follow-up is not waiting for a person.")
         next_revision(follow_up, seen=revision)
         follow_up.state, follow_up.proposed_by, follow_up.note = State.PROPOSED, actor, note
-        follow_up.successor_code, follow_up.introduced_on = successor_code, introduced_on
+        follow_up.successor_code, follow_up.introduced_on, follow_up.objection = successor_code, introduced_on, ""
         if follow_up.kind == Kind.NAME_SUCCESSOR:
             _check_successor(follow_up)
         follow_up.save()
@@ -98,6 +116,35 @@ def confirm(*, follow_up: FollowUp, actor: User, revision: int, today: date) -> 
             _plan_next(follow_up, Kind.START_SUCCESSOR, introduced_on)
         follow_up.state, follow_up.confirmed_by, follow_up.done_on = State.DONE, actor, today
         follow_up.save()
+        if follow_up.kind == Kind.NAME_SUCCESSOR:
+            successor_named.send(FollowUp, follow_up=follow_up, today=today)
+
+
+def send_back(*, follow_up: FollowUp, actor: User, revision: int, comment: str) -> None:
+    """The second person does not agree, and it is open again."""
+    actor.require(Role.APPROVER)
+    if not comment.strip():
+        raise Refused("Say what has to change.")
+    with operation("follow_up.sent_back", reason=f"Sent back: {comment}", actor=actor, subject=follow_up):
+        follow_up.refresh_from_db()
+        if not reopen_unannounced(follow_up) and follow_up.state != State.PROPOSED:
+            raise Refused("This follow-up is not waiting for confirmation.")
+        next_revision(follow_up, seen=revision)
+        follow_up.state, follow_up.objection = State.OPEN, f"{actor}: {comment}"[:400]
+        follow_up.save()
+
+
+def reopen_unannounced(follow_up: FollowUp) -> bool:
+    """Undo the naming of a successor that members have not been told of. Part of an operation that is under way."""
+    if not follow_up.awaits_notice:
+        return False
+    start = follow_up.adjustment.follow_ups.filter(kind=Kind.START_SUCCESSOR, contract=follow_up.contract)
+    start.filter(state=State.OPEN).update(state=State.DROPPED)
+    follow_up.contract = successors.take_code_back(follow_up)
+    follow_up.state, follow_up.confirmed_by, follow_up.done_on = State.OPEN, None, None
+    follow_up.save()
+    successor_unnamed.send(FollowUp, follow_up=follow_up)
+    return True
 
 
 def complete_if_ready(*, follow_up: FollowUp, today: date) -> bool:
@@ -120,32 +167,39 @@ def complete_if_ready(*, follow_up: FollowUp, today: date) -> bool:
     return True
 
 
-def _plan_cancelling_orders(adjustment: Adjustment, calculation: Calculation) -> None:
+def _plan_cancelling_orders(adjustment: Adjustment, calculation: Calculation, today: date) -> None:
     """A correction adds the contracts that it newly reaches to those that are still to be done."""
     pending = adjustment.follow_ups.filter(kind=Kind.CANCEL_ORDERS, state__in=FollowUp.PENDING).first()
     promised = calculation.base.adjusted_codes if calculation.base else []
     done = set(promised).difference(pending.contract_codes if pending else [])
-    codes = [row["code"] for row in calculation.contracts if row["cancel_orders"] and row["code"] not in done]
-    if pending and pending.contract_codes == codes:
+    again = traded_on_wrong_terms(calculation, today=today)
+    codes = [
+        one.code
+        for one in calculation.outcomes
+        if one.code in again or (one.decision.cancel_orders and one.code not in done)
+    ]
+    if pending and pending.contract_codes == codes and not again:
         return
     if pending:
         pending.state = State.DROPPED
         pending.save()
     if codes:
-        adjustment.follow_ups.create(kind=Kind.CANCEL_ORDERS, contract_codes=codes, due_on=calculation.trading_day)
+        due_on = today if again else calculation.trading_day
+        adjustment.follow_ups.create(kind=Kind.CANCEL_ORDERS, contract_codes=codes, due_on=due_on)
 
 
 def _promises(calculation: Calculation) -> Iterator[tuple[int, FollowUp.Kind, date]]:
-    for result in calculation.contracts:
-        if result["new_standard_series"]:
-            yield result["id"], Kind.LIST_STANDARD_SERIES, calculation.ex_date
-        if result["successor"]:
-            successor = Contract.objects.exclude(status=Contract.Status.DISCONTINUED).get(predecessor=result["id"])
+    for outcome in calculation.outcomes:
+        decision = outcome.decision
+        if decision.new_standard_series:
+            yield outcome.id, Kind.LIST_STANDARD_SERIES, calculation.ex_date
+        if decision.successor == "yes":
+            successor = Contract.objects.exclude(status=Contract.Status.DISCONTINUED).get(predecessor=outcome.id)
             yield successor.pk, Kind.NAME_SUCCESSOR, calculation.ex_date
-        if result["runs_off"]:
-            yield result["id"], Kind.STOP_NEW_MONTHS, calculation.ex_date
+        if decision.runs_off and outcome.counts and outcome.counts.last_expiry:
+            yield outcome.id, Kind.STOP_NEW_MONTHS, calculation.ex_date
             # Open interest is gone after the last expiry at the latest.
-            yield result["id"], Kind.HALT, date.fromisoformat(result["last_expiry"])
+            yield outcome.id, Kind.HALT, outcome.counts.last_expiry
 
 
 def _plan_next(done: FollowUp, kind: FollowUp.Kind, due_on: date) -> None:
@@ -158,7 +212,8 @@ def _check_successor(follow_up: FollowUp) -> date:
     assert follow_up.contract is not None
     assert follow_up.contract.predecessor is not None
     try:
-        successors.listed_ahead(follow_up.adjustment, follow_up.contract.predecessor, code)
+        predecessor = successors.applied_to(follow_up.adjustment, follow_up.contract.predecessor)
+        successors.listed_ahead(follow_up.adjustment, predecessor, code)
     except Refused as refusal:
         raise ValidationError({"successor_code": str(refusal)}) from None
     if day is None or day < follow_up.due_on:
@@ -173,12 +228,19 @@ def _is_ready(follow_up: FollowUp, today: date) -> bool:
     if contract is None or not follow_up.pending:
         return False
     if follow_up.kind == Kind.LIST_STANDARD_SERIES:
-        standard = contract.series.filter(adjusted_on=None, version=0, size=contract.standard_size)
+        # Where the adjusted contract has moved to another symbol, they are listed under its old one.
+        old_codes = contract.former_codes.filter(changed_on=follow_up.due_on).values("code")
+        lists_them = contract.venue.contracts.filter(Q(pk=contract.pk) | Q(code__in=old_codes))
+        standard = Series.objects.filter(
+            contract__in=lists_them, adjusted_on=None, version=0, size=contract.standard_size
+        )
         return standard.filter(expiry__gte=follow_up.due_on).exists()
     if follow_up.kind == Kind.HALT:
         trading = contract.successors.exclude(status__in=[Contract.Status.ANNOUNCED, Contract.Status.DISCONTINUED])
         running_off = contract.status == Contract.Status.RUNNING_OFF
         return running_off and trading.exists() and not _may_have_open_interest(contract, today)
+    if follow_up.kind == Kind.START_SUCCESSOR and contract.follow_ups.filter(notices__state="draft").exists():
+        return False  # its notice has been sent back, so its code or its day is in doubt
     return not follow_up.by_people and follow_up.due_on <= today
 
 

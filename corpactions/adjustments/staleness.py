@@ -1,12 +1,12 @@
 """Whether a calculation still describes the world that it would be applied to."""
 
-from decimal import Decimal
-
 from django.db.models import Q
 
 from corpactions.adjustments.gathering import current_inputs
+from corpactions.adjustments.missed import left_unadjusted
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.adjustments.ordering import applied_on_top, refuse_out_of_turn
+from corpactions.adjustments.stored import figures_by_key
 from corpactions.engine.results import Reason
 from corpactions.errors import Refused
 from corpactions.reference.models import MarketData, Series
@@ -17,6 +17,9 @@ _INPUT_CHANGED = {
     "trading_day": "The last cum day changed",
     "rulebook": "The rulebook changed",
     "contracts": "A contract changed",
+    "companies": "A company's name or ISIN changed",
+    "component_prices": "The price of a share in a basket changed",
+    "sheet": "The valuation sheet changed",
     "base": "A final notice was issued",
     "after": "Another event was applied",
 }
@@ -25,6 +28,9 @@ _INPUT_CHANGED = {
 def latest_for_final(adjustment: Adjustment) -> Calculation | None:
     """The run that a final notice, or a correction of it, would rest on."""
     runs = adjustment.calculations.filter(purpose=Calculation.Purpose.FINAL)
+    if adjustment.round:
+        issued = adjustment.calculations.filter(purpose=Calculation.Purpose.RESCISSION, notices__state="issued")
+        runs = runs.filter(pk__gt=max(issued.values_list("pk", flat=True)))
     return runs.filter(base=adjustment.applied_calculation).last()
 
 
@@ -42,7 +48,9 @@ def changes_since(calculation: Calculation, adjustment: Adjustment) -> list[str]
         now = current_inputs(adjustment)
     except Refused as refusal:
         return [str(refusal)]
-    changes = [change for key, change in _INPUT_CHANGED.items() if now[key] != calculation.inputs[key]]
+    if calculation.given.format != now.format:
+        return ["The application has been upgraded since the calculation."]
+    changes = [change for key, change in _INPUT_CHANGED.items() if getattr(now, key) != getattr(calculation.given, key)]
     written = Series.history.filter(history_entry__gt=calculation.as_of_entry, contract__in=calculation.contract_ids)
     if written.exists():
         changes.append("Series changed, by an import or another event")
@@ -52,20 +60,37 @@ def changes_since(calculation: Calculation, adjustment: Adjustment) -> list[str]
 
 
 def correction_due(adjustment: Adjustment) -> str:
-    """What the desk has changed that the final notice does not reflect. Empty if nothing, or if it is too late."""
+    """What the desk has changed that the final notice does not reflect, with the way out. Empty if nothing."""
     applied, latest = adjustment.applied_calculation, latest_for_final(adjustment)
     assert applied is not None
-    if latest and latest.summary["changed_lines"]:
+    if latest and (latest.found.changed_lines or contracts_changed(latest)):
         due = "A new calculation differs from the final notice."
-    elif applied.inputs["event"] != adjustment.action.event_data:
+    elif _terms_changed(applied, adjustment):
         due = "The terms have changed since the final notice."
-    elif adjustment.cum_price != (applied.inputs["cum_price"] and Decimal(applied.inputs["cum_price"])):
+    elif adjustment.last_cum_day != applied.trading_day:
+        due = "The last cum day has changed since the final notice."
+    elif adjustment.cum_price != applied.given.cum_price:
         due = "The cum price has changed since the final notice."
+    elif figures_by_key(adjustment.component_prices) != applied.given.component_prices:
+        due = "The price of a share in a basket has changed since the final notice."
+    elif missed := left_unadjusted(applied).count():
+        due = f"{missed:,} series {'was' if missed == 1 else 'were'} missing from the final notice."
+    elif applied.closes_out and current_inputs(adjustment).sheet != applied.given.sheet:
+        due = "The valuation sheet has changed since the final notice."
     elif market_data_changed(applied) and _passed_over(applied):
         due = "Series now have open interest that had none for the final notice."
     else:
         return ""
-    return "" if applied_on_top(adjustment) else due
+    return with_way_out(due, adjustment)
+
+
+def with_way_out(due: str, adjustment: Adjustment) -> str:
+    if later := applied_on_top(adjustment):
+        return (
+            f"{due} A later event has been applied on top ({later.adjustment.action}, ex-date {later.ex_date})."
+            " Rescind its final notice, correct the earlier one, and then issue the later one again."
+        )
+    return due
 
 
 def equalisation_due(adjustment: Adjustment) -> bool:
@@ -76,9 +101,34 @@ def equalisation_due(adjustment: Adjustment) -> bool:
 
 def market_data_changed(calculation: Calculation, *, options: bool | None = None) -> bool:
     """Of all its contracts, or else of just the options or just the others."""
-    contracts = [row["id"] for row in calculation.inputs["contracts"] if options in (None, row["kind"] == "option")]
+    contracts = [one.id for one in calculation.given.contracts if options in (None, one.kind == "option")]
     written = MarketData.history.filter(history_entry__gt=calculation.as_of_entry, trading_day=calculation.trading_day)
     return bool(written.filter(series__contract__in=contracts).exists())
+
+
+def contracts_changed(correction: Calculation) -> bool:
+    """Whether it leaves the contracts themselves otherwise than the run that it corrects."""
+    assert correction.base is not None
+    was = {outcome.id: outcome.after for outcome in correction.base.outcomes}
+    return any(
+        getattr(outcome.after, name) != getattr(was.get(outcome.id, outcome.before), name)
+        for outcome in correction.outcomes
+        for name in ("code", "company", "standard_size", "deliverable")
+    )
+
+
+def _terms_changed(applied: Calculation, adjustment: Adjustment) -> bool:
+    action, given = adjustment.action, applied.given
+    event, _ = action.with_parties(applied.trading_day)
+    # Another event may rename the company on the same day, so only the names that this one gives are compared.
+    until_then = action.history.filter(history_entry__lte=applied.as_of_entry).order_by("history_entry", "history_id")
+    asked = {terms.code: (terms.new_code, terms.new_standard_size) for terms in given.contracts}
+    sizes = figures_by_key(adjustment.new_standard_sizes)
+    return (
+        event.terms() != given.event.terms()
+        or (action.new_name, action.new_isin) != until_then.values_list("new_name", "new_isin").last()
+        or asked != {code: (adjustment.new_codes.get(code), sizes.get(code)) for code in asked}
+    )
 
 
 def _passed_over(applied: Calculation) -> bool:

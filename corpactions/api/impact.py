@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 from rest_framework.exceptions import ParseError
-from rest_framework.fields import CharField, ChoiceField, IntegerField
+from rest_framework.fields import CharField, ChoiceField, IntegerField, ListField
 from rest_framework.parsers import JSONParser
 
 from corpactions.api.serializers import Figure, LineSerializer, Serializer, Word
@@ -57,7 +57,7 @@ class PositionsSerializer(Serializer):
 
 
 class PositionsFileSerializer(Serializer):
-    file = serializers.FileField(help_text="CSV or Excel.")
+    file = serializers.FileField(help_text="CSV, Excel or ODS.")
     decimal_mark = ChoiceField([".", ","], required=False)
     date_order = ChoiceField(["dmy", "mdy"], required=False)
     first_of_month = ChoiceField(["day", "month"], required=False)
@@ -71,6 +71,7 @@ class PositionImpactSerializer(Serializer):
     old_quantity = IntegerField()
     quantity = IntegerField()
     cash = Figure(allow_null=True, help_text="Positive: you receive it. Null while a settlement price is missing.")
+    difference = Figure(allow_null=True, help_text="In a corrected settlement: the cash on top of the earlier one's.")
     series = LineSerializer()
 
 
@@ -78,4 +79,6 @@ class ImpactSerializer(Serializer):
     currency = CharField()
     equalisation_notice = IntegerField(allow_null=True, help_text="Until it is issued, the amounts may change.")
     total_cash = Figure(allow_null=True)
+    total_difference = Figure(allow_null=True)
     positions = PositionImpactSerializer(many=True)
+    notes = ListField(child=CharField(), default=list, help_text="What in the file was set aside.")

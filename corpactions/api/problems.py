@@ -1,12 +1,13 @@
 """Errors as RFC 9457 problem details."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Callable, Iterator
 from http import HTTPStatus
 from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
-from django.http import HttpRequest, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from drf_spectacular.openapi import AutoSchema
 from rest_framework import exceptions, serializers
@@ -19,6 +20,7 @@ from corpactions.tabular import AmbiguityError, TableError
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_FAULTS = 100
+_OUR_FAULT = "The server failed, and has logged why. Try again later, or tell the exchange this reply's X-Request-ID."
 
 
 class FaultSerializer(serializers.Serializer[Any]):
@@ -39,9 +41,8 @@ class SchemaWithProblems(AutoSchema):
     def _get_response_bodies(self, direction: Any = "response") -> Any:
         bodies = super()._get_response_bodies(direction)
         schema = self.resolve_serializer(ProblemSerializer(), direction).ref
-        return bodies | {
-            "4XX": {"description": "RFC 9457 problem details.", "content": {MEDIA_TYPE: {"schema": schema}}}
-        }
+        problem = {"description": "RFC 9457 problem details.", "content": {MEDIA_TYPE: {"schema": schema}}}
+        return bodies | {"4XX": problem, "5XX": problem}
 
 
 def problem_response(error: Exception, context: dict[str, Any]) -> Response | None:
@@ -65,6 +66,21 @@ def problem_response(error: Exception, context: dict[str, Any]) -> Response | No
         return None
     body = _problem(status, detail) | ({"errors": faults[:_MOST_FAULTS]} if faults else {})
     return Response(body, status, headers=headers, content_type=MEDIA_TYPE)
+
+
+def problem_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    """Django answers with a page where a view, a renderer or other middleware fails. A program cannot read that."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        status = response.status_code
+        if request.path_info.startswith("/api/") and status >= 400 and response.get("Content-Type") != MEDIA_TYPE:
+            detail = _OUR_FAULT if status >= 500 else f"{HTTPStatus(status).description}."
+            response.content = json.dumps(_problem(status, detail))
+            response["Content-Type"], response["Content-Length"] = MEDIA_TYPE, len(response.content)
+        return response
+
+    return middleware
 
 
 @csrf_exempt

@@ -36,7 +36,8 @@ class Word(CharField):
 class DeliverableSerializer(Serializer):
     name = CharField()
     isin = CharField()
-    shares = Figure()
+    shares = Figure(help_text="For one share of the contract's size, to at most 12 decimals.")
+    exact = Word(help_text="As a fraction such as 1/3, where no decimal is exact.")
 
 
 class NoticeSerializer(Serializer):
@@ -44,22 +45,28 @@ class NoticeSerializer(Serializer):
     position = IntegerField(help_text="In the feed: 1, 2, 3 in commit order.")
     number = CharField()
     kind = ChoiceField(Notice.Kind.choices)
-    title = CharField(source="content.title")
-    venue = CharField(source="content.venue.code")
-    company = CharField(source="content.company.name")
-    isin = CharField()
-    event_type = CharField(source="content.event.type")
+    title = CharField(source="text.title")
+    headline = CharField(source="text.headline")
+    venue = CharField(source="text.venue.code")
+    company = Word(source="text.company.name", help_text="Null only in an information notice on the whole venue.")
+    isin = Word()
+    event_type = Word(source="text.event.type", help_text="Null only in an information notice.")
     issued_on = DateField()
     issued_at = serializers.DateTimeField()
     ex_date = DateField(allow_null=True)
-    last_cum_day = DateField(source="content.event.last_cum_day", allow_null=True)
-    currency = CharField(source="content.event.currency")
-    cum_price = Figure(source="content.cum_price", allow_null=True)
-    ratio = Figure(source="content.ratio", allow_null=True)
+    last_cum_day = DateField(source="text.event.last_cum_day", allow_null=True)
+    currency = Word(source="text.event.currency")
+    cum_price = Figure(source="text.cum_price", allow_null=True)
+    ratio = Figure(source="text.ratio", allow_null=True)
     cites = IntegerField(source="cites_id", allow_null=True)
     replaces = IntegerField(source="replaces_id", allow_null=True)
     replaced_by = IntegerField(source="replaced_by.pk", allow_null=True)
-    demonstration = BooleanField(source="content.venue.demonstration")
+    voided_by = IntegerField(
+        source="voided_by.pk",
+        allow_null=True,
+        help_text="The correction or rescission that ends this notice without replacing it.",
+    )
+    demonstration = BooleanField(source="text.venue.demonstration")
     links = serializers.SerializerMethodField()
 
     def get_links(self, notice: Notice) -> dict[str, str]:
@@ -87,22 +94,54 @@ class NoticeContractSerializer(Serializer):
     reason = Word()
     successor = BooleanField(allow_null=True)
     successor_code = Word()
-    deliverable = DeliverableSerializer(many=True)
+    successor_from = DateField(allow_null=True, help_text="Its first trading day, in an information notice.")
+    deliverable = DeliverableSerializer(many=True, help_text="Empty for the share alone.")
+    old_deliverable = DeliverableSerializer(many=True, allow_null=True)
+    treatment = Word(
+        help_text="left_alone, scaled, lowered, redelivered, closed_out or restored. Null in older notices."
+    )
+    ratio = Figure(allow_null=True, help_text="The contract's own. A basket's differs from the notice's.")
+    acquirer_isin = Word()
+    currency = Word(help_text="Of its prices from the ex-date on.")
+    new_code = Word()
+    new_standard_size = Figure(allow_null=True)
+
+
+class RateSerializer(Serializer):
+    date = DateField()
+    rate = Figure(help_text="Continuously compounded, actual/365.")
+
+
+class DividendSerializer(Serializer):
+    ex_date = DateField()
+    amount = Figure()
+
+
+class SettlementSerializer(Serializer):
+    reference_price = Figure()
+    valuation_date = DateField()
+    payment_date = DateField()
+    rates = RateSerializer(many=True)
+    dividends = DividendSerializer(many=True)
+    steps = IntegerField(allow_null=True, help_text="Of the binomial tree, if one was used.")
 
 
 class NoticeDetailSerializer(NoticeSerializer):
-    terms = serializers.DictField(source="content.event.terms", child=CharField())
-    terms_in_words = CharField(source="content.event.words")
-    subject_to_meeting = BooleanField(source="content.event.subject_to_meeting")
-    meeting_date = DateField(source="content.event.meeting_date", allow_null=True)
-    other_company = OtherCompanySerializer(source="content.event.other_company", allow_null=True)
-    new_name = Word(source="content.company.new_name")
-    new_isin = Word(source="content.company.new_isin")
-    contracts = NoticeContractSerializer(source="content.contracts", many=True)
+    terms = serializers.DictField(source="text.event.terms", child=CharField(), allow_null=True)
+    terms_in_words = Word(source="text.event.words")
+    subject_to_meeting = BooleanField(source="text.event.subject_to_meeting", allow_null=True)
+    called_off = BooleanField(source="text.called_off", help_text="Of a rescission: the event is cancelled too.")
+    meeting_date = DateField(source="text.event.meeting_date", allow_null=True)
+    other_company = OtherCompanySerializer(source="text.event.other_company", allow_null=True)
+    further_companies = OtherCompanySerializer(source="text.event.further_companies", many=True, allow_null=True)
+    new_name = Word(source="text.company.new_name")
+    new_isin = Word(source="text.company.new_isin")
+    contracts = NoticeContractSerializer(source="text.contracts", many=True)
+    settlement = SettlementSerializer(source="text.settlement", allow_null=True, help_text="Where contracts end early.")
     changes = serializers.ListField(
-        source="content.changes", child=serializers.ListField(child=CharField()), help_text="Item, was, is now."
+        source="text.changes", child=serializers.ListField(child=CharField()), help_text="Item, was, is now."
     )
-    remarks = Word(source="content.remarks")
+    remarks = Word(source="text.remarks")
 
 
 class ChangeSerializer(Serializer):
@@ -115,6 +154,8 @@ class ChangeSerializer(Serializer):
     old_designation = Word()
     designation = Word()
     position_factor = IntegerField()
+    delivered_shares = Figure(allow_null=True, help_text="Of the event's company, where that changes, not the size.")
+    fair_value = Figure(allow_null=True, help_text="Per share, where the series ends and is settled in cash.")
 
 
 class LineSerializer(ChangeSerializer):
@@ -124,10 +165,16 @@ class LineSerializer(ChangeSerializer):
     right = Word()
     adjusted = BooleanField()
     reason = Word(source="reason_words")
+    position_divisor = IntegerField(help_text="Above 1 where a rescission takes back a position factor.")
     settlement_price = Figure(allow_null=True)
     reference_price = Figure(allow_null=True)
     equalisation = Figure(allow_null=True, help_text="Per contract. Positive: holders pay writers.")
+    unrounded_equalisation = Figure(allow_null=True, help_text="Where a position's amount is rounded only once.")
     edsp_dividend = Figure(allow_null=True)
+    volatility = Figure(allow_null=True, help_text="That with which the fair value was worked out.")
+    cash_settlement = Figure(allow_null=True, help_text="Per contract. Positive: the holder or buyer receives it.")
+    previous_fair_value = Figure(allow_null=True, help_text="In the notice that is corrected or rescinded.")
+    cash_difference = Figure(allow_null=True, help_text="Per contract, on top of the corrected notice's amount.")
     suspended = BooleanField()
 
 
@@ -145,34 +192,41 @@ class CompanySerializer(OtherCompanySerializer):
 
 class ContractSerializer(Serializer):
     venue = CharField(source="venue.code")
-    code = Word(help_text="Null for a successor that has no code yet.")
-    isin = CharField(source="underlying.isin")
+    code = Word(source="then.code", help_text="Null for a successor that has no code yet.")
+    isin = CharField(source="then.isin")
     kind = ChoiceField(Contract.Kind.choices)
-    standard_size = Figure()
+    standard_size = Figure(source="then.standard_size")
+    currency = CharField(source="then.currency")
     flex = BooleanField()
     gross_return = BooleanField()
-    status = ChoiceField(Contract.Status.choices, help_text="The present one, whatever the date.")
-    predecessor = Word(source="predecessor.code")
-    introduced_on = DateField(allow_null=True)
-    deliverable = DeliverableSerializer(source="underlying.deliverable", many=True)
+    full_dividend = BooleanField()
+    status = ChoiceField(
+        Contract.Status.choices,
+        source="then.status",
+        help_text="The present one. Only a settlement at fair value goes by the date.",
+    )
+    last_trading_day = DateField(source="then.last_trading_day", allow_null=True, help_text="If it ends early.")
+    predecessor = Word(source="then.predecessor")
+    introduced_on = DateField(source="then.introduced_on", allow_null=True)
+    deliverable = DeliverableSerializer(source="then.deliverable", many=True)
 
 
 class ChainSerializer(ChangeSerializer):
     notice = IntegerField()
     number = CharField()
     ex_date = DateField()
-    ratio = Figure(allow_null=True)
+    ratio = Figure(allow_null=True, help_text="The one that was applied to its contract.")
 
 
 class SeriesSerializer(Serializer):
     id = CharField(source="code")
     venue = CharField(source="contract.venue.code")
-    contract = CharField(source="contract.code")
+    contract = CharField(source="contract_then.code")
     expiry = DateField()
     right = Word()
     strike = Figure(source="strike_then", allow_null=True)
     size = Figure(source="size_then")
-    standard_size = Figure(source="contract.standard_size")
+    standard_size = Figure(source="contract_then.standard_size")
     version = IntegerField(source="version_then")
     designation = Word(source="designation_then")
     lepo = BooleanField()

@@ -3,6 +3,7 @@ from django.urls import path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
+from corpactions.api.books import BookImpact
 from corpactions.api.problems import not_found
 from corpactions.api.views import listings, notices
 
@@ -22,6 +23,7 @@ _swagger_policy = csp_update({"style-src": ["'self'", "'unsafe-inline'"], "img-s
 
 urlpatterns = [
     *router.urls,
+    path("book-impact/", BookImpact.as_view(), name="book-impact"),
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("docs/", _swagger_policy(SpectacularSwaggerSplitView.as_view(url_name="api:schema")), name="docs"),
     re_path("", not_found),

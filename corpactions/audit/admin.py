@@ -33,7 +33,7 @@ class HistorisedAdmin(SimpleHistoryAdmin):  # type: ignore[misc]
     form = ReasonForm
     actions: Any = None
     show_full_result_count = False
-    history_list_display = ["history_entry"]
+    object_history_list_template = "admin/history_list.html"
     # Fields that are set when a row is added, and after that by the workflow alone.
     fixed_fields: tuple[str, ...] = ()
 

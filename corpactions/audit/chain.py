@@ -5,12 +5,14 @@ import hmac
 import json
 import struct
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db import connection, models
+from psycopg import capabilities
 
 from corpactions.audit.models import Entry, Seal
 
@@ -41,13 +43,22 @@ def digest_rows(table: str, key_column: str, key: int, columns: Sequence[str]) -
     line = row_as_text([quote(column) for column in columns])
     order = "history_id" if "history_id" in columns else "id"
     digest, locator = hashlib.sha256(), bytearray()
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT id, {line} FROM {quote(table)} WHERE {quote(key_column)} = %s ORDER BY {order}", [key])
-        while rows := cursor.fetchmany(_CHUNK):
-            ids, lines = [row[0] for row in rows], [row[1].encode() for row in rows]
-            digest.update(b"\0".join(lines) + b"\0")
-            locator += b"".join(map(_LOCATOR.pack, ids, map(zlib.crc32, lines)))
+    for rows in _chunks(f"SELECT id, {line} FROM {quote(table)} WHERE {quote(key_column)} = %s ORDER BY {order}", key):
+        ids, lines = [row[0] for row in rows], [row[1].encode() for row in rows]
+        digest.update(b"\0".join(lines) + b"\0")
+        locator += b"".join(map(_LOCATOR.pack, ids, map(zlib.crc32, lines)))
     return Digest(len(locator) // _LOCATOR.size, digest.hexdigest(), bytes(locator))
+
+
+def _chunks(query: str, key: int) -> Iterator[list[Any]]:
+    """PostgreSQL's driver holds a whole result in memory, unless it is asked for a stream."""
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            rows = cursor.stream(query, [key], size=_CHUNK if capabilities.has_stream_chunked() else 1)
+            yield from iter(lambda: list(islice(rows, _CHUNK)), [])
+        else:
+            cursor.execute(query, [key])
+            yield from iter(lambda: cursor.fetchmany(_CHUNK), [])
 
 
 def located_rows(locator: bytes) -> list[tuple[int, int]]:
@@ -63,11 +74,16 @@ def make_seal(model: type[models.Model], key_column: str, key: int) -> Seal:
     return Seal(table=table, key_column=key_column, key=key, columns=columns, **digest._asdict())
 
 
-def key_id() -> str:
-    return hmac.new(settings.AUDIT_KEY.encode(), b"key id", "sha256").hexdigest()[:16]
+def key_id(key: str = "") -> str:
+    return hmac.new((key or settings.AUDIT_KEY).encode(), b"key id", "sha256").hexdigest()[:16]
 
 
-def sign(entry: Entry, seals: Iterable[Seal], *, previous_signature: str) -> str:
+def keyed_digest(data: object, key: str = "") -> str:
+    """Of JSON-ready data, by the audit key unless another is given."""
+    return hmac.new((key or settings.AUDIT_KEY).encode(), _canonical(data), "sha256").hexdigest()
+
+
+def sign(entry: Entry, seals: Iterable[Seal], *, previous_signature: str, key: str = "") -> str:
     """What is signed is fixed for good: a field added to the entry belongs in its `detail`."""
     signed = [
         previous_signature,
@@ -88,7 +104,7 @@ def sign(entry: Entry, seals: Iterable[Seal], *, previous_signature: str) -> str
         entry.venue_name,
         [[s.table, s.key_column, s.key, s.columns, s.row_count, s.digest] for s in seals],
     ]
-    return hmac.new(settings.AUDIT_KEY.encode(), _canonical(signed), "sha256").hexdigest()
+    return keyed_digest(signed, key)
 
 
 def _canonical(data: object) -> bytes:

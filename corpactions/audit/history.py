@@ -10,6 +10,7 @@ from django.dispatch import receiver
 from simple_history.models import HistoricalRecords
 from simple_history.signals import pre_create_historical_record
 
+from corpactions.audit.fingerprints import note_new, noting_changes, secret_fields
 from corpactions.audit.operations import Operation, current_operation, operation
 
 CREATED, CHANGED, DELETED = "+", "~", "-"
@@ -47,7 +48,7 @@ class History(HistoricalRecords):  # type: ignore[misc]
             if saved <= set(self.excluded_fields):
                 return
             # The instance may hold values that were not saved.
-            instance = type(instance)._base_manager.get(pk=instance.pk)
+            instance = type(instance)._base_manager.defer(*self.excluded_fields).get(pk=instance.pk)
         super().post_save(instance, created, using, **kwargs)
 
 
@@ -102,15 +103,21 @@ def _writing(
     return operation(f"{meta.model_name}.{verb}", reason=f"{meta.verbose_name} {verb}".capitalize(), subject=subject)
 
 
+def _leave_no_trace(model: type["Historised"], fields: Iterable[str]) -> bool:
+    """Whether these fields have neither history nor fingerprints, as the time of the last sign-in."""
+    return set(fields) <= set(model.history.model._history_excluded_fields) - secret_fields(model)
+
+
 class HistorisedQuerySet(models.QuerySet[M]):
     """Django's set-based writes skip signals, and with them history. These do not."""
 
     def update(self, **kwargs: Any) -> int:
-        if kwargs.keys() <= set(self.model.history.model._history_excluded_fields):
+        if _leave_no_trace(self.model, kwargs):
             return super().update(**kwargs)
         with _writing(self.model, "changed"):
             ids = list(self.values_list("pk", flat=True))
-            count = super().update(**kwargs)
+            with noting_changes(self.model, ids):
+                count = super().update(**kwargs)
             record_history_of(self.model, ids, CHANGED)
             return count
 
@@ -119,6 +126,7 @@ class HistorisedQuerySet(models.QuerySet[M]):
         with _writing(self.model, "added"):
             created = super().bulk_create(objs, batch_size)
             record_history_of(self.model, (row.pk for row in created), CREATED)
+            note_new(self.model, [row.pk for row in created])
             return created
 
     def bulk_update(self, *args: Any, **kwargs: Any) -> int:
@@ -145,11 +153,15 @@ class Historised(models.Model):
 
     def save(self, **kwargs: Any) -> None:
         saved = kwargs.get("update_fields")
-        if saved is not None and set(saved) <= set(self.history.model._history_excluded_fields):
+        if saved is not None and _leave_no_trace(type(self), saved):
             super().save(**kwargs)
             return
         with _writing(type(self), "added" if self._state.adding else "changed", self):
-            super().save(**kwargs)
+            known = [] if self.pk is None else [self.pk]
+            with noting_changes(type(self), known):
+                super().save(**kwargs)
+            if not known:
+                note_new(type(self), [self.pk])
 
     def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
         # Django clears the key of a deleted instance, and the entry needs it.

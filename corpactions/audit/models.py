@@ -1,5 +1,6 @@
 """The audit log: one entry per operation, with a seal over the rows that it wrote."""
 
+from datetime import UTC
 from typing import NamedTuple
 
 from django.conf import settings
@@ -66,3 +67,66 @@ class Seal(models.Model):
 
     def __str__(self) -> str:
         return f"seal of {self.table} in entry {self.entry_id}"
+
+
+class Fingerprint(models.Model):
+    """A keyed digest of a secret, as an operation left it. It gives nothing of the secret away."""
+
+    append_only = True
+    sealed_by = "entry"
+
+    entry = models.PositiveBigIntegerField(db_index=True)
+    subject_type = models.CharField(max_length=60)
+    subject_id = models.BigIntegerField()
+    name = models.CharField(max_length=60)
+    digest = models.CharField(max_length=64)
+    key_id = models.CharField(max_length=16)
+
+    def __str__(self) -> str:
+        return f"{self.name.replace('_', ' ')} of {self.subject_type.partition('.')[2]} {self.subject_id}"
+
+
+class Note(models.Model):
+    """Something about a user that happened while a writer was busy. It becomes an entry when that writer is done."""
+
+    bookkeeping = True
+
+    name = models.CharField(max_length=60)
+    at = models.DateTimeField()
+    reason = models.TextField()
+    actor_id = models.BigIntegerField(null=True)
+    subject_id = models.BigIntegerField(null=True)
+    channel = models.CharField(max_length=10)
+    request_id = models.CharField(max_length=64, blank=True)
+    address = models.TextField(blank=True)
+    signature = models.CharField(max_length=64)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"note {self.pk} ({self.name})"
+
+    @property
+    def signed(self) -> list[object]:
+        who = [self.actor_id, self.subject_id, self.channel, self.request_id, self.address]
+        return ["note", self.name, self.at.astimezone(UTC).isoformat(), self.reason, *who]
+
+
+class Waits(models.Model):
+    """The waits for the writers' lock that were of about one length. It is a row so that every process adds to it."""
+
+    bookkeeping = True
+
+    BOUNDS = (100, 1_000, 5_000, 30_000, 120_000)
+    LONGER = 2**31 - 1
+
+    up_to = models.PositiveIntegerField(primary_key=True, help_text="In milliseconds.")
+    count = models.PositiveBigIntegerField()
+    total = models.PositiveBigIntegerField(help_text="In milliseconds.")
+
+    class Meta:
+        verbose_name_plural = "waits"
+
+    def __str__(self) -> str:
+        return f"waits of up to {self.up_to} ms"

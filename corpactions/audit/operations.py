@@ -6,6 +6,7 @@ you were handed, and do slow work (arithmetic, rendering, HTTP) before you begin
 """
 
 import logging
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -14,19 +15,19 @@ from datetime import datetime
 from typing import Any
 
 from django.conf import settings
-from django.db import connection, models, transaction
+from django.db import models, transaction
 from django.utils import timezone
 
 from corpactions.audit.chain import key_id, make_seal, sign
 from corpactions.audit.context import origin
 from corpactions.audit.models import Entry, Scope, Seal
+from corpactions.audit.turns import take_turn
 from corpactions.errors import Refused
 
 logger = logging.getLogger(__name__)
 
 SYSTEM = "system"
 KEY_REPLACED = "audit.key_replaced"
-_WRITERS_LOCK = 0x636F7270  # any number, so long as every writer asks for the same one
 
 
 @dataclass
@@ -59,6 +60,7 @@ def operation(
     name: str, *, reason: str, actor: Any = None, subject: models.Model | None = None, **detail: Any
 ) -> Iterator[Operation]:
     """Begin an operation, or join the one under way. The actor defaults to the request's or job's user."""
+    asked_at = time.monotonic()
     with transaction.atomic():
         if running := _current.get():
             yield running
@@ -66,7 +68,8 @@ def operation(
         actor = actor or origin().user
         # Resolved now: the request's user is lazy, and may be anonymous.
         actor = actor if actor is not None and actor.is_authenticated else None
-        number, previous_signature = _take_turn(any_key=name == KEY_REPLACED)
+        take_turn(asked_at=asked_at)
+        number, previous_signature = _head_to_follow(any_key=name == KEY_REPLACED)
         begun = Operation(number + 1, name, timezone.now(), actor, reason, subject, detail)
         token = _current.set(begun)
         try:
@@ -87,17 +90,9 @@ def head() -> tuple[int, str]:
     return Entry.objects.values_list("number", "signature").last() or (0, "")
 
 
-def _take_turn(*, any_key: bool) -> tuple[int, str]:
-    # SQLite's IMMEDIATE transaction is already exclusive among writers.
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            # A writer that freezes, or is cut off, must not hold up the others for good.
-            cursor.execute(
-                "SELECT set_config('idle_in_transaction_session_timeout', %s, true), pg_advisory_xact_lock(%s)",
-                [f"{settings.SILENT_WRITER_SECONDS}s", _WRITERS_LOCK],
-            )
+def _head_to_follow(*, any_key: bool) -> tuple[int, str]:
     number, signature, signed_with = Entry.objects.values_list("number", "signature", "key_id").last() or (0, "", "")
-    if number and signed_with != key_id() and not any_key:
+    if number and signed_with not in (key_id(), key_id(settings.FORMER_AUDIT_KEY)) and not any_key:
         raise Refused(
             "This process has another audit key than the one that signs this database, so it may write nothing."
             " Check CORPACTIONS_AUDIT_KEY and CORPACTIONS_DATA_DIR."

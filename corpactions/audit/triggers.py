@@ -10,16 +10,17 @@ from typing import Any, NamedTuple
 from django.apps import apps
 from django.db import connection, transaction
 
-_REFUSE = """
-CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
+_REFUSAL = """
 BEGIN
     RAISE integrity_constraint_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only';
-END $$
+END """
+_REFUSE = f"CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $${_REFUSAL}$$"
+# Only those that fire in an ordinary session ('O') or always ('A'), and still refuse.
+_WORKING_ON_POSTGRESQL = """
+SELECT tgname, relname FROM pg_trigger
+JOIN pg_class ON pg_class.oid = tgrelid JOIN pg_proc ON pg_proc.oid = tgfoid
+WHERE tgenabled IN ('O', 'A') AND pg_table_is_visible(tgrelid) AND prosrc = %s
 """
-_INSTALLED = {
-    "sqlite": "SELECT name FROM sqlite_master WHERE type = 'trigger'",
-    "postgresql": "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D' AND pg_table_is_visible(tgrelid)",
-}
 
 
 class Trigger(NamedTuple):
@@ -53,10 +54,24 @@ def expected_triggers() -> Iterator[Trigger]:
 
 
 def missing_triggers() -> list[Trigger]:
+    """One that is there but does nothing counts as missing."""
     with connection.cursor() as cursor:
-        cursor.execute(_INSTALLED[connection.vendor])
-        installed = {name for (name,) in cursor.fetchall()}
-    return [trigger for trigger in expected_triggers() if trigger.name not in installed]
+        if connection.vendor == "sqlite":
+            cursor.execute("SELECT sql FROM sqlite_master WHERE type = 'trigger'")
+            written = {sql for (sql,) in cursor.fetchall()}
+            return [trigger for trigger in expected_triggers() if trigger.create() not in written]
+        cursor.execute(_WORKING_ON_POSTGRESQL, [_REFUSAL])
+        working = set(cursor.fetchall())
+    return [trigger for trigger in expected_triggers() if (trigger.name, trigger.table) not in working]
+
+
+def triggers_are_bypassed() -> bool:
+    """PostgreSQL fires no ordinary trigger in a session that is set up as a replica's."""
+    if connection.vendor != "postgresql":
+        return False
+    with connection.cursor() as cursor:
+        cursor.execute("SHOW session_replication_role")
+        return bool(cursor.fetchone()[0] == "replica")
 
 
 def install_after_migrate(**kwargs: Any) -> None:

@@ -1,24 +1,33 @@
 """Checks the trail against itself and the live rows against the trail. It must survive anything that it finds."""
 
+import gzip
 import hashlib
+import zlib
 from collections.abc import Callable, Iterator
+from functools import wraps
+from itertools import islice
 from typing import Any, NamedTuple
 
 from django.apps import apps
+from django.conf import settings
 from django.db import connection, models, transaction
 from django.utils.module_loading import autodiscover_modules
 
-from corpactions.audit.chain import digest_rows, key_id, located_rows, row_as_text, sign
-from corpactions.audit.history import DELETED, Historised
+from corpactions.audit.chain import digest_rows, key_id, located_rows, sign
+from corpactions.audit.comparing import MOST_ROWS_NAMED, Comparison, name_of
+from corpactions.audit.fingerprints import changed_directly
+from corpactions.audit.history import Historised
 from corpactions.audit.models import Entry, Seal
 from corpactions.audit.operations import head
+from corpactions.audit.shares import EVERYTHING, Share
 from corpactions.audit.snapshots import snapshot
-from corpactions.audit.triggers import missing_triggers
+from corpactions.audit.triggers import missing_triggers, triggers_are_bypassed
 
 Check = Callable[[], Iterator[str]]
+RollingCheck = Callable[[Share], Iterator[str]]
 
-_MOST_ROWS_NAMED = 50
-_checks: list[Check] = []
+_ENTRIES_AT_ONCE = 200
+_checks: list[RollingCheck] = []
 
 
 class Verification(NamedTuple):
@@ -27,7 +36,13 @@ class Verification(NamedTuple):
 
 
 def check(function: Check) -> Check:
-    """Adds a check. An application's own are found in its `verifying` module."""
+    """Adds a check that is always made whole. An application's own are found in its `verifying` module."""
+    _checks.append(wraps(function)(lambda share: function()))
+    return function
+
+
+def rolling_check(function: RollingCheck) -> RollingCheck:
+    """Adds a check of data that grows for ever. It reads only the share that it is given."""
     _checks.append(function)
     return function
 
@@ -36,14 +51,14 @@ def exported_head() -> str:
     return "{}:{}".format(*head())
 
 
-def verify(*, earlier_head: str = "") -> Verification:
+def verify(*, earlier_head: str = "", share: Share = EVERYTHING) -> Verification:
     autodiscover_modules("verifying")
     findings: list[str] = []
     with snapshot():
         for one in _checks:
             try:
                 with transaction.atomic():
-                    findings.extend(one())
+                    findings.extend(one(share))
             except Exception as error:
                 findings.append(f"The check of {one.__name__.replace('_', ' ')} met unreadable data: {error!r}")
         number, _, signature = earlier_head.partition(":")
@@ -60,24 +75,28 @@ def historised_models() -> list[type[Historised]]:
 def triggers() -> Iterator[str]:
     if tables := sorted({trigger.table for trigger in missing_triggers()}):
         yield f"Append-only triggers are missing on {', '.join(tables)}. `corpactions migrate` puts them back."
+    if triggers_are_bypassed():
+        yield "No append-only trigger fires, because session_replication_role is set to replica for this user."
 
 
-@check
-def the_chain() -> Iterator[str]:
-    last_number, last_signature, own_key, foreign = 0, "", key_id(), []
-    for entry in Entry.objects.prefetch_related("seals").iterator(chunk_size=200):
+@rolling_check
+def the_chain(share: Share = EVERYTHING) -> Iterator[str]:
+    keys, foreign = {key_id(key): key for key in (settings.FORMER_AUDIT_KEY, settings.AUDIT_KEY)}, []
+    # A former key counts only until the first entry that the present one signed.
+    changeover = Entry.objects.filter(key_id=key_id()).values_list("number", flat=True).first()
+    for entry, last_number, last_signature in _links(share):
         seals = list(entry.seals.all())
+        key = keys.get(entry.key_id) if entry.key_id == key_id() or entry.number < (changeover or 2**63) else None
         if entry.number != last_number + 1:
             one_missing = entry.number == last_number + 2
             missing = f"{last_number + 1} is" if one_missing else f"{last_number + 1} to {entry.number - 1} are"
             yield f"Audit entry {missing} missing, so {entry} cannot be checked."
-        elif entry.key_id != own_key:
+        elif key is None:
             foreign.append(entry.number)
-        elif not entry.at or entry.signature != sign(entry, seals, previous_signature=last_signature):
+        elif not entry.at or entry.signature != sign(entry, seals, previous_signature=last_signature, key=key):
             yield f"Audit {entry} does not match its signature: it, or the one before, was changed."
         else:
             yield from (finding for seal in seals for finding in _broken_seal(entry, seal))
-        last_number, last_signature = entry.number, entry.signature
     if foreign:
         yield (
             f"{len(foreign):,} audit entries, from {foreign[0]} to {foreign[-1]}, cannot be checked: this audit key"
@@ -85,19 +104,38 @@ def the_chain() -> Iterator[str]:
         )
 
 
+def _links(share: Share) -> Iterator[tuple[Entry, int, str]]:
+    """The share's entries and any that follows a gap, each with the number and signature of the one before it."""
+
+    def chosen() -> Iterator[tuple[int, tuple[int, str]]]:
+        last = 0, ""
+        for number, signature in Entry.objects.values_list("number", "signature").iterator(chunk_size=5000):
+            if share.has_entry(number) or number != last[0] + 1:
+                yield number, last
+            last = number, signature
+
+    remaining = chosen()
+    # A locator has 12 bytes for each row, so it is read only when its seal is checked.
+    seals = models.Prefetch("seals", Seal.objects.defer("locator"))
+    while before := dict(islice(remaining, _ENTRIES_AT_ONCE)):
+        for entry in Entry.objects.filter(number__in=before).prefetch_related(seals):
+            yield entry, *before[entry.number]
+
+
 def _broken_seal(entry: Entry, seal: Seal) -> Iterator[str]:
     now = digest_rows(seal.table, seal.key_column, seal.key, seal.columns)
-    if now == (seal.row_count, seal.digest, bytes(seal.locator)):
+    locator = bytes(Seal.objects.values_list("locator", flat=True).get(pk=seal.pk))
+    if now == (seal.row_count, seal.digest, locator):
         return
     model = next(model for model in apps.get_models() if model._meta.db_table == seal.table)
     subject = getattr(model, "instance_type", model)
     what = "The row" if subject is model else "A history row"
-    sealed, found = set(located_rows(bytes(seal.locator))), set(located_rows(now.locator))
+    sealed, found = set(located_rows(locator)), set(located_rows(now.locator))
     gone, come = {pk for pk, _ in sealed - found}, {pk for pk, _ in found - sealed}
-    for pk in sorted(gone | come)[:_MOST_ROWS_NAMED]:
+    for pk in sorted(gone | come)[:MOST_ROWS_NAMED]:
         verb = "changed" if pk in gone and pk in come else "deleted" if pk in gone else "added"
-        yield f"{what} of {_name(subject, pk)} was {verb} in {seal.table}, after {entry} sealed it."
-    if not 0 < len(gone | come) <= _MOST_ROWS_NAMED:
+        yield f"{what} of {name_of(subject, pk)} was {verb} in {seal.table}, after {entry} sealed it."
+    if not 0 < len(gone | come) <= MOST_ROWS_NAMED:
         yield (
             f"The rows of {seal.table} do not match the seal of {entry}: {seal.row_count:,} then,"
             f" {now.row_count:,} now."
@@ -106,71 +144,56 @@ def _broken_seal(entry: Entry, seal: Seal) -> Iterator[str]:
 
 @check
 def unsealed_rows() -> Iterator[str]:
+    entries = set(Entry.objects.values_list("number", flat=True))
     for model in apps.get_models():
-        if column := getattr(model, "sealed_by", ""):
-            sealed = Seal.objects.filter(table=model._meta.db_table, entry__in=Entry.objects.all()).values("key")
-            unsealed = model._base_manager.exclude(**{f"{column}__in": sealed}).order_by(column)
-            for key in unsealed.values_list(column, flat=True).distinct()[:_MOST_ROWS_NAMED]:
-                yield f"{model._meta.db_table} has rows with {column} {key} that no audit entry seals."
+        if name := getattr(model, "sealed_by", ""):
+            seals = Seal.objects.filter(table=model._meta.db_table).values_list("entry", "key")
+            sealed = {key for entry, key in seals if entry in entries}
+            for key in sorted(_distinct_values(model, name) - sealed)[:MOST_ROWS_NAMED]:
+                yield f"{model._meta.db_table} has rows with {name} {key} that no audit entry seals."
 
 
-@check
-def live_rows() -> Iterator[str]:
-    for model in historised_models():
-        yield from _against_history(model)
-
-
-def _against_history(model: type[Historised]) -> Iterator[str]:
-    quote, history = connection.ops.quote_name, model.history.model
-    table, past, fields = quote(model._meta.db_table), quote(history._meta.db_table), history.tracked_fields
-    live, last = ([f"{alias}.{quote(field.column)}" for field in fields] for alias in ("live", "last"))
-    latest = f"(SELECT * FROM {past} WHERE history_id IN (SELECT MAX(history_id) FROM {past} GROUP BY id))"
+def _distinct_values(model: Any, name: str) -> set[int]:
+    """Steps through the column's index from one value to the next, where DISTINCT would read every row."""
+    table, column = map(connection.ops.quote_name, (model._meta.db_table, model._meta.get_field(name).column))
     with connection.cursor() as cursor:
         cursor.execute(
-            f"SELECT live.id, last.history_type, {', '.join(f'CAST({column} AS text)' for column in live + last)}"
-            f" FROM {table} live LEFT JOIN {latest} last ON last.id = live.id"
-            f" WHERE last.id IS NULL OR last.history_type = %s OR {row_as_text(live)} <> {row_as_text(last)}"
-            f" ORDER BY live.id LIMIT {_MOST_ROWS_NAMED + 1}",
-            [DELETED],
+            f"WITH RECURSIVE steps(found) AS (SELECT MIN({column}) FROM {table} UNION ALL"
+            f" SELECT (SELECT MIN({column}) FROM {table} WHERE {column} > found) FROM steps WHERE found IS NOT NULL)"
+            " SELECT found FROM steps WHERE found IS NOT NULL"
         )
-        differing = cursor.fetchall()
-        cursor.execute(
-            f"SELECT id FROM {latest} last WHERE history_type <> %s"
-            f" AND NOT EXISTS (SELECT 1 FROM {table} live WHERE live.id = last.id) LIMIT {_MOST_ROWS_NAMED}",
-            [DELETED],
-        )
-        vanished = cursor.fetchall()
-    for pk, change, *values in differing[:_MOST_ROWS_NAMED]:
-        if change in (None, DELETED):
-            yield f"The {_name(model, pk)} has no history that accounts for it."
-            continue
-        pairs = zip(fields, values[: len(fields)], values[len(fields) :], strict=True)
-        changes = [
-            f"{field.name} is {now!r:.120} but its history says {then!r:.120}"
-            for field, now, then in pairs
-            if now != then
-        ]
-        yield f"The {_name(model, pk)} differs from its latest history: {'; '.join(changes)}."
-    if len(differing) > _MOST_ROWS_NAMED:
-        yield f"More {model._meta.verbose_name_plural} differ from their history."
-    for (pk,) in vanished:
-        yield f"The {model._meta.verbose_name} {pk} was deleted, and its history does not say so."
+        return {value for (value,) in cursor.fetchall()}
+
+
+@rolling_check
+def live_rows(share: Share = EVERYTHING) -> Iterator[str]:
+    for model in historised_models():
+        yield from Comparison(model).findings(share)
 
 
 @check
-def stored_files() -> Iterator[str]:
+def secrets() -> Iterator[str]:
+    for secret in changed_directly():
+        owner = name_of(apps.get_model(secret.subject_type), secret.subject_id)
+        yield f"The {secret.name.replace('_', ' ')} of {owner} was changed directly: it does not match its fingerprint."
+
+
+@rolling_check
+def stored_files(share: Share = EVERYTHING) -> Iterator[str]:
     for model in historised_models():
         if hasattr(model, "sha256"):
             files: Any = model._base_manager.all()
-            for pk, expected in files.values_list("pk", "sha256"):
-                data = files.values_list("data", flat=True).get(pk=pk)  # one file in memory at a time
-                if not isinstance(data, bytes | memoryview) or hashlib.sha256(data).hexdigest() != expected:
-                    yield f"The file of {_name(model, pk)} does not match its hash."
+            stored = ["data", "packed"] if hasattr(model, "packed") else ["data"]
+            for pk, expected in share.of(files).values_list("pk", "sha256"):
+                if _hash_of(files.only(*stored).get(pk=pk)) != expected:  # one file in memory at a time
+                    yield f"The file of {name_of(model, pk)} does not match its hash."
 
 
-def _name(model: type[models.Model], pk: int) -> str:
+def _hash_of(row: Any) -> str | None:
+    """Of the file as it was given, where it is stored packed."""
     try:
-        label = f" ({model._base_manager.get(pk=pk)})"
-    except Exception:  # it is gone, or too damaged to describe itself
-        label = ""
-    return f"{model._meta.verbose_name} {pk}{label}"
+        if not isinstance(row.data, bytes | memoryview):
+            return None
+        return hashlib.sha256(gzip.decompress(row.data) if getattr(row, "packed", False) else row.data).hexdigest()
+    except (OSError, EOFError, zlib.error):
+        return None

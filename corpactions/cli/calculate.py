@@ -7,33 +7,36 @@ from pathlib import Path
 from typing import Any
 
 from corpactions.cli.printing import as_text
-from corpactions.cli.reading import add_read_options, read_file, read_options, unreadable
+from corpactions.cli.reading import add_read_options, read_file, read_options
+from corpactions.cli.series_file import each_fault_once, read_series
 from corpactions.engine.adjusting import calculate
-from corpactions.engine.errors import InputError, Problem, SelfCheckError
+from corpactions.engine.errors import InputError, SelfCheckError
 from corpactions.engine.inputs import parse_inputs
 from corpactions.engine.report import report
 from corpactions.engine.rulebooks import load_rulebooks
 from corpactions.environment import rulebook_dir
 from corpactions.errors import Refused
-from corpactions.tabular import SERIES, ReadOptions, TableError, read_table
 
 
 def run(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="corpactions calculate", description="Work out one adjustment.")
     parser.add_argument("input", type=Path, metavar="INPUT.json", help="rulebook, event, cum price, contracts, series")
-    parser.add_argument("--series", type=Path, metavar="FILE", help="take the series from a CSV or Excel file")
+    parser.add_argument("--series", type=Path, metavar="FILE", help="take the series from a CSV file or a workbook")
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
     add_read_options(parser)
     given = parser.parse_args(arguments)
 
+    options = read_options(vars(given))
+    if not given.series and (options.columns or options.defaults or options.only or options.skip_unknown):
+        raise Refused("--column, --default, --only and --skip-unknown say how to read a file, so they need --series")
     data = _read_json(given.input)
     if given.series and isinstance(data, dict):
-        data["series"] = _read_series(given.series, read_options(vars(given)))
+        data["series"] = read_series(given.series, options, data)
     try:
         result = report(calculate(parse_inputs(data, load_rulebooks(rulebook_dir()))))
     except InputError as error:
         in_series = given.series and error.problems[0].field.startswith("series[")
-        raise Refused(f"{given.series if in_series else given.input}: {error}") from None
+        raise Refused(f"{given.series if in_series else given.input}: {each_fault_once(error)}") from None
     except SelfCheckError as error:
         raise Refused(f"the calculation failed its own check: {error}") from None
     text = json.dumps(result, indent=2) if given.json else as_text(result)
@@ -59,18 +62,3 @@ def _read_json(path: Path) -> Any:
         raise Refused(f"{path}: the file is not valid JSON: {error}") from None
     is_test_case = isinstance(data, dict) and "input" in data and "rulebook" not in data
     return data["input"] if is_test_case else data
-
-
-def _read_series(path: Path, options: ReadOptions) -> list[dict[str, Any]]:
-    layout = SERIES.requiring("open_interest").without("trading_day")
-    try:
-        table = read_table(read_file(path), layout=layout, options=options)
-    except TableError as error:
-        raise unreadable(path, error) from None
-    if table.problems:
-        raise Refused(str(InputError(*(Problem(str(path), str(problem)) for problem in table.problems))))
-    if not table.rows:
-        raise Refused(f"{path}: the file has headings, but no rows")
-    if table.ignored:
-        print(f"{path}: ignored the unknown columns {', '.join(table.ignored)}", file=sys.stderr)
-    return [{"id": str(row.number), **row.values, "expiry": row.values["expiry"].day} for row in table.rows]

@@ -1,16 +1,23 @@
-"""Runs `calculate` without Django, and everything else as a management command."""
+"""Runs `calculate` and `rules` without Django, and everything else as a management command."""
 
 import os
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
+from corpactions import environment
 from corpactions.errors import Refused
 
 BAD_INPUT = 2
+_NEED_AN_INSTALLATION = ("audit", "backup", "import", "reset_second_factor", "token")
 
 USAGE = """\
 usage: corpactions COMMAND [options]
 
   calculate INPUT.json   work out one adjustment, with no database
+  rules [RULEBOOK]       print what the rulebooks say, with the evidence
   demo                   load the demonstration and serve it
   setup                  create or upgrade the database, the venues and the first administrator
   serve                  run the site, and its tasks unless REDIS_URL is set
@@ -32,14 +39,42 @@ def main() -> int:
             from corpactions.cli.calculate import run
 
             run(arguments[1:])
+        elif arguments[0] == "rules":
+            from corpactions.cli import rules
+
+            rules.run(arguments[1:])
         else:
-            _manage(arguments)
+            with _data_folder_for(arguments):
+                _manage(arguments)
     except Refused as refusal:
         print(f"corpactions: {refusal}", file=sys.stderr)
         return BAD_INPUT
     except BrokenPipeError:  # as when piped into `head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+@contextmanager
+def _data_folder_for(arguments: list[str]) -> Iterator[None]:
+    """Loading the settings makes a data folder, with keys. Asking for help or mistyping must leave none behind."""
+    from django.core import management
+
+    command, folder = arguments[0], environment.data_dir()
+    leaves_nothing = command in ("help", "version") or not {"-h", "--help", "--version"}.isdisjoint(arguments)
+    if not leaves_nothing and not folder.exists():
+        if command in _NEED_AN_INSTALLATION and not environment.text("DATABASE_URL"):
+            raise Refused(
+                f"{folder} holds no installation.\n"
+                "Check DATABASE_URL and CORPACTIONS_DATA_DIR. A new installation needs `corpactions setup` first."
+            )
+        homes = (Path(management.__file__).parent, Path(__file__).parent / "management")
+        leaves_nothing = not any(command in management.find_commands(str(home)) for home in homes)
+    if not leaves_nothing:
+        yield
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        os.environ["CORPACTIONS_DATA_DIR"] = scratch
+        yield
 
 
 def _manage(arguments: list[str]) -> None:

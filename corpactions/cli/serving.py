@@ -57,6 +57,6 @@ def _keep_schedule() -> None:
     while True:
         for name, entry in app.conf.beat_schedule.items():
             if due[name] <= time.monotonic():
-                app.tasks[entry["task"]].delay()
+                app.tasks[entry["task"]].apply_async(**entry.get("options", {}))
                 due[name] = time.monotonic() + entry["schedule"]
         time.sleep(1)

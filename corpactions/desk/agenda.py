@@ -1,56 +1,102 @@
-"""What the desk must do now, by each venue's own clock."""
+"""What the desk must do, by each venue's own clock."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
-from typing import NamedTuple
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Literal
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments.models import Adjustment, FollowUp
+from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
+from corpactions.adjustments.overlooked import overlooked
 from corpactions.audit.revisions import authors
-from corpactions.desk.stages import Standing, Step
+from corpactions.desk.stages import Standing, Step, step_of
+from corpactions.errors import Refused
 from corpactions.notices.models import Notice
+from corpactions.reference.models import Company, Venue
 
 _FOLLOW_UPS_AHEAD = timedelta(days=14)
 _CORRECTIONS_BEHIND = timedelta(days=14)
 
+When = Literal["overdue", "tonight", "coming"]
 
-class Item(NamedTuple):
-    adjustment: Adjustment
+
+@dataclass(frozen=True)
+class Item:
+    topic: str
+    url: str
+    venue: Venue
     step: Step
     due_on: date | None
-    today: date
     mine: bool
+    # Only a final notice that is still to be issued has one.
+    late_from: datetime | None = None
+
+    @property
+    def when(self) -> When:
+        today = self.venue.today()
+        if self.late_from:
+            is_late = timezone.now() >= self.late_from
+        else:
+            is_late = self.due_on is not None and self.due_on < today
+        return "overdue" if is_late else "tonight" if self.due_on and self.due_on <= today else "coming"
+
+    @property
+    def rank(self) -> tuple[bool, int, bool, date, str]:
+        """Final notices that are due come first, whoever they wait for."""
+        urgent = self.late_from is not None and self.when != "coming"
+        order = ("overdue", "tonight", "coming").index(self.when)
+        return not urgent, order, not self.mine, self.due_on or date.max, self.topic
 
 
-class Agenda(NamedTuple):
-    mine: list[Item]
-    tonight: list[Item]
-    overdue: list[Item]
-    coming: list[Item]
+@dataclass(frozen=True)
+class Agenda:
+    items: list[Item]
+
+    @property
+    def mine(self) -> list[Item]:
+        return [item for item in self.items if item.mine]
+
+    @property
+    def overdue(self) -> list[Item]:
+        return self._due("overdue")
+
+    @property
+    def tonight(self) -> list[Item]:
+        return self._due("tonight")
+
+    @property
+    def coming(self) -> list[Item]:
+        return self._due("coming")
+
+    def _due(self, when: When) -> list[Item]:
+        return [item for item in self.items if item.when == when]
 
 
-def agenda_for(user: User) -> Agenda:
-    items = sorted(
-        (*_adjustments(user), *_follow_ups(user)),
-        key=lambda item: (item.due_on or date.max, item.adjustment.final_due_at or timezone.now()),
-    )
-    return Agenda(
-        mine=[item for item in items if item.mine],
-        tonight=[item for item in items if item.due_on == item.today],
-        overdue=[item for item in items if item.due_on and item.due_on < item.today],
-        coming=[item for item in items if item.due_on is None or item.due_on > item.today],
-    )
+def agenda_for(user: User, *, venue: Venue | None = None, companies: QuerySet[Company] | None = None) -> Agenda:
+    adjustments, notices = Adjustment.objects.all(), Notice.objects.unissued().filter(adjustment=None)
+    actions = CorporateAction.objects.all()
+    if venue:
+        adjustments, notices = adjustments.filter(venue=venue), notices.filter(own_venue=venue)
+    if companies is not None:
+        adjustments = adjustments.filter(action__company__in=companies)
+        notices, actions = notices.filter(own_company__in=companies), actions.filter(company__in=companies)
+    items = [*_adjustments(adjustments, user), *_follow_ups(adjustments, user)]
+    items += [item for item in _overlooked(actions, user) if venue in (None, item.venue)]
+    for notice in notices.for_lists():
+        step = step_of(notice, today=notice.venue.today())
+        items.append(Item(notice.topic, step.url, notice.venue, step, notice.venue.today(), step.is_for(user)))
+    return Agenda(sorted(items, key=lambda item: item.rank))
 
 
-def _adjustments(user: User) -> Iterator[Item]:
+def _adjustments(adjustments: QuerySet[Adjustment], user: User) -> Iterator[Item]:
     own = Notice.objects.filter(adjustment=OuterRef("pk"))
-    amounts = own.issued().filter(kind=Notice.Kind.EQUALISATION)
+    amounts = own.issued().filter(kind=Notice.Kind.EQUALISATION, round=OuterRef("round"))
     equalised = amounts.filter(cites__calculation=OuterRef("applied_calculation"))
-    unfinished = Adjustment.objects.filter(
+    unfinished = adjustments.filter(
         Q(status=Adjustment.Status.OPEN)
         | Exists(own.unissued())
         | ((Q(applied_calculation__needs_equalisation=True) | Exists(amounts)) & ~Exists(equalised))
@@ -58,19 +104,46 @@ def _adjustments(user: User) -> Iterator[Item]:
     )
     related = unfinished.select_related("action__company", "applied_calculation")
     for adjustment in related.prefetch_related("venue__calendar", "notices"):
-        standing = Standing(adjustment)
-        if standing.step.label or adjustment.status == Adjustment.Status.OPEN:
-            yield Item(adjustment, standing.step, standing.due_on, standing.today, standing.step.is_for(user))
+        standing, is_open = Standing(adjustment), adjustment.status == Adjustment.Status.OPEN
+        if not (standing.step.label or is_open):
+            continue
+        try:
+            due_on, late_from = standing.due_on, adjustment.final_late_at if is_open else None
+        except Refused:  # its calendar has run out, which its step says
+            due_on = late_from = None
+        yield _item(adjustment, standing.step, due_on, user, late_from)
 
 
-def _follow_ups(user: User) -> Iterator[Item]:
+def _overlooked(actions: QuerySet[CorporateAction], user: User) -> Iterator[Item]:
+    for lacking in overlooked(actions, today=timezone.localdate()):
+        url = reverse("event-venues", args=[lacking.action_id])
+        step = Step(
+            "It now reaches contracts on this venue, but has no adjustment here.", "Add the venue", url, posts=True
+        )
+        try:
+            due_on, late_from = lacking.last_cum_day, lacking.final_late_at
+        except Refused:  # its calendar has run out, which adding the venue says
+            due_on = late_from = None
+        yield _item(lacking, step, due_on, user, late_from)
+
+
+def _follow_ups(adjustments: QuerySet[Adjustment], user: User) -> Iterator[Item]:
     soon = FollowUp.objects.filter(state__in=FollowUp.PENDING, due_on__lte=timezone.now().date() + _FOLLOW_UPS_AHEAD)
-    related = soon.select_related("contract__predecessor", "adjustment__action__company")
+    related = soon.filter(adjustment__in=adjustments).select_related(
+        "contract__predecessor", "adjustment__action__company"
+    )
     for follow_up in related.prefetch_related("adjustment__venue"):
-        adjustment, url = follow_up.adjustment, reverse("follow-up", args=[follow_up.pk])
+        url = reverse("follow-up", args=[follow_up.pk])
         if follow_up.state == FollowUp.State.PROPOSED:
             barred = frozenset(authors(follow_up, ["proposed_by"]))
             step = Step(f"{follow_up}.", "Confirm the follow-up", url, roles=(Role.APPROVER,), barred=barred)
         else:
             step = Step(f"{follow_up}.", "Open the follow-up", url, roles=DESK if follow_up.by_people else ())
-        yield Item(adjustment, step, follow_up.due_on, adjustment.venue.today(), step.is_for(user))
+        yield _item(follow_up.adjustment, step, follow_up.due_on, user)
+
+
+def _item(
+    adjustment: Adjustment, step: Step, due_on: date | None, user: User, late_from: datetime | None = None
+) -> Item:
+    url = reverse("event", args=[adjustment.action_id])
+    return Item(str(adjustment.action), url, adjustment.venue, step, due_on, step.is_for(user), late_from)

@@ -1,9 +1,24 @@
 from django.urls import include, path
 
-from corpactions.desk.views import adjustments, events, follow_ups, home, jobs, notices, search, series
+from corpactions.desk.evening import views as evening
+from corpactions.desk.views import (
+    adjustments,
+    events,
+    follow_ups,
+    home,
+    information,
+    jobs,
+    notices,
+    prices,
+    search,
+    series,
+)
 
 urlpatterns = [
     path("", home.home, name="home"),
+    path("evening/", evening.sheet, name="evening"),
+    path("evening/review/", evening.review, name="evening-review"),
+    path("evening/progress/", evening.progress, name="evening-progress"),
     path("search/", search.search, name="search"),
     path("jobs/<int:pk>/", jobs.job, name="job"),
     path("events/", events.EventList.as_view(), name="events"),
@@ -16,18 +31,21 @@ urlpatterns = [
     path("adjustments/<int:pk>/", adjustments.adjustment, name="adjustment"),
     path("adjustments/<int:pk>/ratio/", adjustments.ratio, name="adjustment-ratio"),
     path("adjustments/<int:pk>/details/", adjustments.details, name="adjustment-details"),
+    path("adjustments/<int:pk>/last-cum-day/edit/", adjustments.cum_day, name="adjustment-cum-day"),
     path("adjustments/<int:pk>/withdraw/", adjustments.withdraw, name="adjustment-withdraw"),
     path("adjustments/<int:pk>/equalise/", adjustments.equalise, name="adjustment-equalise"),
     path("adjustments/<int:pk>/draft/<slug:kind>/", notices.draft, name="notice-draft"),
+    path("adjustments/<int:pk>/sheet/", include("corpactions.desk.valuing.urls")),
     path("calculations/<int:pk>/", adjustments.LineList.as_view(), name="calculation"),
     path("notices/", notices.NoticeList.as_view(), name="notices"),
+    path("notices/information/new/", information.new, name="information-new"),
     path("notices/<int:pk>/", notices.notice, name="notice"),
     path("notices/<int:pk>/<slug:format_name>/", notices.file, name="notice-file"),
     path("follow-ups/", follow_ups.FollowUpList.as_view(), name="follow-ups"),
     path("follow-ups/<int:pk>/", follow_ups.follow_up, name="follow-up"),
+    path("prices/", prices.PriceList.as_view(), name="prices"),
+    path("prices/new/", prices.new, name="price-new"),
     path("series/", series.SeriesList.as_view(), name="series"),
     path("series/<int:pk>/", series.series, name="series-detail"),
     path("imports/", include("corpactions.desk.importing.urls")),
-    path("audit/", include("corpactions.desk.auditing.urls")),
-    path("member/", include("corpactions.desk.portal.urls")),
 ]

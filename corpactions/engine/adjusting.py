@@ -3,40 +3,53 @@
 from collections.abc import Sequence
 from decimal import localcontext
 
-from corpactions.engine.checks import check_values, warnings_for
+from corpactions.engine.cautions import warnings_for
+from corpactions.engine.checks import check_values
+from corpactions.engine.deciding import decide, left_alone
 from corpactions.engine.errors import InputError, Problem, refuse
+from corpactions.engine.fair_value.proposing import proposals
+from corpactions.engine.figuring import Figures, main_basis, uses_cum_price
 from corpactions.engine.inputs import Contract, Inputs, Series, inconsistencies
 from corpactions.engine.methods import Method, Setting, method_for
-from corpactions.engine.ratios import work_out_ratio
+from corpactions.engine.ratios import Ratio, needs_cum_price, refuse_open_terms, shrinks_deliverable
 from corpactions.engine.results import ContractResult, Line, Reason, Result, RuleUsed
 from corpactions.engine.rounding import EXACT
 from corpactions.engine.rules import RuleLog, Rules
 from corpactions.engine.scope import Reach, nothing, reach_of
+from corpactions.engine.treatments import Decision
 
 
 def calculate(inputs: Inputs) -> Result:
     """Raises InputError for impossible input, and SelfCheckError rather than return a wrong result."""
     if problems := list(inconsistencies(inputs)):
         raise InputError(*problems)
-    if inputs.event.ex_date is None:
+    event = inputs.event
+    if event.ex_date is None:
         raise refuse("event.ex_date", "is required")
+    refuse_open_terms(event)
     with localcontext(EXACT):
         use = RuleLog()
-        ratio = work_out_ratio(inputs.event, inputs.cum_price, inputs.rulebook, use)
-        setting = Setting(inputs.event, inputs.event.ex_date, ratio, inputs.rulebook.rules, use)
+        figures = Figures(event, inputs.rulebook, inputs.cum_price, use)
+        decisions = [
+            decide(event, inputs.rulebook, contract, use, among=inputs.contracts) for contract in inputs.contracts
+        ]
+        ratio = _announced_ratio(figures, decisions)
+        figured = [figures.filled_in(*pair) for pair in zip(inputs.contracts, decisions, strict=True)]
+        proposed = proposals(inputs, figured, use)
+        setting = Setting(event, event.ex_date, ratio.cum_price, inputs.rulebook.rules, use, proposed)
         by_contract: dict[str, list[Series]] = {contract.code: [] for contract in inputs.contracts}
         for series in inputs.series:
             by_contract[series.contract].append(series)
         unexpired = _unexpired(inputs.series, setting)
 
         contracts, value_checks, lines_of = [], [], {}
-        for contract in inputs.contracts:
-            method = method_for(contract, setting)
-            reach = _reach(method, setting, _unexpired(by_contract[contract.code], setting), unexpired)
+        for contract, decision in zip(inputs.contracts, figured, strict=True):
+            method = method_for(contract, decision, setting)
+            reach = _reach(decision, _unexpired(by_contract[contract.code], setting), unexpired)
             lines = _lines(by_contract[contract.code], method, reach, setting)
             if method and (value_check := check_values(method, lines)):
                 value_checks.append(value_check)
-            contracts.append(_contract_result(contract, lines, reach, setting))
+            contracts.append(ContractResult.of(contract, _settled(decision, contract, lines, reach, setting)))
             lines_of[contract.code] = iter(lines)
         in_order = [next(lines_of[series.contract]) for series in inputs.series]
 
@@ -49,23 +62,32 @@ def calculate(inputs: Inputs) -> Result:
             lines=in_order,
             rules_used=_rules_used(inputs, use),
             value_checks=value_checks,
-            warnings=warnings_for(inputs, ratio, in_order),
+            warnings=warnings_for(inputs, ratio, contracts, in_order),
+            basis=main_basis(event, [decision.treatment for decision in decisions], inputs.rulebook.rules),
+            factor=ratio.factor,
         )
+
+
+def _announced_ratio(figures: Figures, decisions: Sequence[Decision]) -> Ratio:
+    """A cum price that no contract's treatment uses may be left out, and the ratio with it."""
+    event, treatments = figures.event, [decision.treatment for decision in decisions]
+    if shrinks_deliverable(event, figures.rulebook.rules):
+        return Ratio(figures.cum_price)
+    basis = main_basis(event, treatments, figures.rulebook.rules)
+    unused = bool(treatments) and not any(uses_cum_price(event, treatment) for treatment in treatments)
+    if figures.cum_price is None and unused and needs_cum_price(event, basis):
+        return Ratio(None)
+    return figures.ratio(basis)
 
 
 def _unexpired(series: Sequence[Series], setting: Setting) -> list[Series]:
     return [one for one in series if one.expiry >= setting.ex_date]
 
 
-def _reach(method: Method | None, setting: Setting, own: list[Series], share: list[Series]) -> Reach:
-    if method is None:
-        return nothing(Reason.NOT_AFFECTED)
-    if setting.ratio.worthless:
-        return nothing(Reason.WORTHLESS_RIGHTS)
-    if not own:
-        return nothing(Reason.NO_SERIES)
-    rule = setting.rules.option_scope if method.contract.kind == "option" else setting.rules.future_scope
-    return reach_of(setting.use(rule), contract=own, share=share)
+def _reach(decision: Decision, own: list[Series], share: list[Series]) -> Reach:
+    if decision.reason:
+        return nothing(decision.reason)
+    return reach_of(decision.scope, contract=own, share=share) if own else nothing(Reason.NO_SERIES)
 
 
 def _lines(series: list[Series], method: Method | None, reach: Reach, setting: Setting) -> list[Line]:
@@ -84,40 +106,38 @@ def _lines(series: list[Series], method: Method | None, reach: Reach, setting: S
     return lines
 
 
-def _contract_result(contract: Contract, lines: list[Line], reach: Reach, setting: Setting) -> ContractResult:
-    rules, use = setting.rules, setting.use
+def _settled(decision: Decision, contract: Contract, lines: list[Line], reach: Reach, setting: Setting) -> Decision:
+    """With what hangs on the series: whether any is adjusted, and how large they have become."""
+    if decision.closes_out:  # even a contract with no series ends
+        return decision
     sizes = {line.size for line in lines if line.reason is None}
     if not sizes:
-        return ContractResult(contract, reach.reason)
-    successor = new_standard_series = False
-    # All the series of a contract deliver its basket, so a new one would be no standard series.
-    if contract.kind == "option" and not (contract.flex or contract.running_off or setting.event.package_shares):
-        new_standard_series = use(rules.new_standard_series)
-    if contract.kind != "option" and not contract.running_off:
-        rule = use(rules.successor)
-        successor = rule == "always" or (rule == "size_above_standard" and max(sizes) > contract.standard_size)
-    cancel_orders = not contract.flex and rules.orders.value != "not_stated"
-    runs_off = successor and use(rules.predecessor_runs_off)
-    return ContractResult(contract, None, successor, runs_off, new_standard_series, cancel_orders)
+        assert reach.reason is not None
+        return left_alone(setting.event, contract, reach.reason)
+    if decision.successor != "if_larger":
+        return decision
+    larger = max(sizes) > (decision.standard_size or contract.standard_size)
+    return decision.model_copy(update={"successor": "yes"} if larger else {"successor": "no", "runs_off": False})
 
 
 def _rules_used(inputs: Inputs, use: RuleLog) -> list[RuleUsed]:
     event = inputs.event
     evidence = inputs.rulebook.formulas.get(event.type, "assumed")
     assert evidence != "refused"
-    if event.package_shares:
+    if event.package():
         evidence = "documented"  # the rulebook's label is for the ratio method
     return [
         RuleUsed("formula", "Method and formula", event.name.lower(), evidence),
         *(
-            RuleUsed(name, field.title or name, _in_words(use.used[name].value), use.used[name].evidence)
+            RuleUsed(name, field.title or name, in_words(use.used[name].value), use.used[name].evidence)
             for name, field in Rules.model_fields.items()
             if name in use.used
         ),
     ]
 
 
-def _in_words(value: object) -> str:
+def in_words(value: object) -> str:
+    """A rule's value."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):

@@ -1,11 +1,14 @@
 """The kinds of value that input may hold, each with its own reason for refusing."""
 
 import re
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
 from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator
 
 from corpactions.engine.expiries import third_friday
 from corpactions.engine.rounding import plain
@@ -16,6 +19,16 @@ MOST_DECIMALS = 12
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,6})?", re.ASCII)
 _DAY_OR_MONTH = re.compile(r"(\d{4})-(\d\d)(?:-(\d\d))?", re.ASCII)
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Unknown(StrEnum):
+    """Stands for a term that the company has not fixed yet."""
+
+    TO_BE_DETERMINED = "to be determined"
 
 
 def figure(value: object) -> Decimal:
@@ -41,6 +54,25 @@ def positive_figure(value: object) -> Decimal:
     if not number:
         raise ValueError("must be more than zero")
     return number
+
+
+def share_count(value: object) -> Decimal | Fraction:
+    """A decimal, or a fraction such as 1/3, which no decimal can say."""
+    if isinstance(value, Fraction):
+        return value
+    over, slash, under = str(value).partition("/")
+    return Fraction(positive_figure(over)) / Fraction(positive_figure(under)) if slash else positive_figure(value)
+
+
+def as_written(value: Decimal | Fraction | Unknown) -> str:
+    return plain(value) if isinstance(value, Decimal) else str(value)
+
+
+def _or_unknown(read: Callable[[object], Decimal]) -> PlainValidator:
+    def validate(value: object) -> Decimal | Unknown:
+        return Unknown.TO_BE_DETERMINED if str(value).strip().lower() in (*Unknown, "tbd") else read(value)
+
+    return PlainValidator(validate)
 
 
 def _date(value: object, *, month_allowed: bool = False) -> date:
@@ -73,10 +105,15 @@ def _printable(text: str) -> str:
     return text
 
 
-_AS_TEXT = PlainSerializer(plain, return_type=str)
+_AS_TEXT = PlainSerializer(as_written, return_type=str)
 
 Amount = Annotated[Decimal, PlainValidator(figure), _AS_TEXT]
 Positive = Annotated[Decimal, PlainValidator(positive_figure), _AS_TEXT]
+OpenAmount = Annotated[Decimal | Unknown, _or_unknown(figure), _AS_TEXT]
+OpenPositive = Annotated[Decimal | Unknown, _or_unknown(positive_figure), _AS_TEXT]
+ShareCount = Annotated[Decimal | Fraction, PlainValidator(share_count), _AS_TEXT]
+# What the engine has worked out, which no limit on typed digits applies to.
+Figure = Annotated[Decimal, _AS_TEXT]
 Day = Annotated[date, BeforeValidator(_date)]
 Expiry = Annotated[date, BeforeValidator(expiry_day)]
 Currency = Annotated[str, AfterValidator(currency)]

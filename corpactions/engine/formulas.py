@@ -2,12 +2,13 @@
 
 import operator
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from corpactions.engine.rounding import plain
+from corpactions.engine.amounts import as_amount
+from corpactions.engine.fields import Unknown, as_written
 
 # A row of text pieces and fractions, each {"over": row, "under": row}. It is plain JSON.
 Typeset: TypeAlias = list["str | dict[str, Typeset]"]
@@ -46,32 +47,46 @@ class Formula:
     def typeset(self) -> Typeset:
         raise NotImplementedError
 
+    def inverse(self) -> "Formula":
+        return ONE / self
+
+    def with_amounts(self) -> "Formula":
+        """The same, with each amount in its currency's decimals instead of as it was typed."""
+        raise NotImplementedError
+
     @property
     def known(self) -> bool:
-        return all(term.value is not None for term in self.terms())
+        return all(isinstance(term.value, Decimal | Fraction) for term in self.terms())
 
 
 @dataclass(frozen=True)
 class Term(Formula):
     symbol: str
     meaning: str
-    value: Decimal | None
+    value: Decimal | Fraction | Unknown | None
     currency: str = ""
     provisional: bool = False  # a market price, which an early notice can give only as it stands
 
     def terms(self) -> Iterator["Term"]:
         yield self
 
+    def with_amounts(self) -> Formula:
+        if self.currency and isinstance(self.value, Decimal):
+            return replace(self, value=as_amount(self.value, self.currency))
+        return self
+
     def exact(self) -> Fraction:
-        if self.value is None:
+        if not isinstance(self.value, Decimal | Fraction):
             raise ValueError(f"{self.meaning} is not known")
         return Fraction(self.value)
 
     def text(self, *, symbolic: bool = False) -> str:
-        return self.symbol if symbolic or self.value is None else plain(self.value)
+        if symbolic or not isinstance(self.value, Decimal | Fraction):
+            return self.symbol
+        return f"({written})" if "/" in (written := as_written(self.value)) else written
 
     def typeset(self) -> Typeset:
-        return [self.symbol if self.value is None else f"{self.currency} {plain(self.value)}".strip()]
+        return [f"{self.currency} {self.text()}".strip() if self.known else self.symbol]
 
 
 @dataclass(frozen=True)
@@ -87,6 +102,14 @@ class Operation(Formula):
     def terms(self) -> Iterator[Term]:
         yield from self.left.terms()
         yield from self.right.terms()
+
+    def inverse(self) -> Formula:
+        if self.sign == "×":
+            return self.left.inverse() * self.right.inverse()
+        return self.right / self.left if self.sign == "/" else super().inverse()
+
+    def with_amounts(self) -> Formula:
+        return Operation(self.sign, self.left.with_amounts(), self.right.with_amounts())
 
     def exact(self) -> Fraction:
         return Fraction(_APPLY[self.sign](self.left.exact(), self.right.exact()))

@@ -1,37 +1,15 @@
 """What a calculation gives."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from enum import StrEnum
 from typing import NamedTuple
 
 from corpactions.engine.inputs import Contract, Inputs, Series
 from corpactions.engine.rules import Evidence
+from corpactions.engine.treatments import Basis, ClosedOut, Decision, Reason
 
-
-class Reason(StrEnum):
-    """Why a series or a contract is left alone."""
-
-    EXPIRED = "expired"
-    NO_OPEN_INTEREST = "no_open_interest"
-    BEYOND_OPEN_INTEREST = "beyond_open_interest"
-    WORTHLESS_RIGHTS = "worthless_rights"
-    NOT_AFFECTED = "not_affected"
-    NO_SERIES = "no_series"
-
-    @property
-    def words(self) -> str:
-        return _REASONS[self]
-
-
-_REASONS = {
-    Reason.EXPIRED: "it expires before the ex-date",
-    Reason.NO_OPEN_INTEREST: "there is no open interest",
-    Reason.BEYOND_OPEN_INTEREST: "it expires after the last expiry with open interest",
-    Reason.WORTHLESS_RIGHTS: "the rights have no value",
-    Reason.NOT_AFFECTED: "an ordinary dividend moves gross-return contracts only",
-    Reason.NO_SERIES: "no series is listed on the ex-date",
-}
+__all__ = ["Caution", "ContractResult", "Line", "Reason", "Result", "RuleUsed", "ValueCheck", "reference_price_of"]
 
 
 class Line(NamedTuple):
@@ -50,6 +28,12 @@ class Line(NamedTuple):
     suspended: bool = False
     # A figure of this line is left out for want of a settlement price.
     price_missing: bool = False
+    # The shares of the event's company in one contract, where that count changes instead of the size.
+    delivered_shares: Decimal | None = None
+    # The amount per contract that a position's amount is worked out from, where the rulebook rounds per position.
+    unrounded_equalisation: Decimal | None = None
+    # Per share, where the series ends and is settled in cash.
+    fair_value: Decimal | None = None
 
     @property
     def adjusted(self) -> bool:
@@ -63,10 +47,22 @@ class ContractResult(NamedTuple):
     runs_off: bool = False
     new_standard_series: bool = False
     cancel_orders: bool = False
+    decision: Decision = Decision()
+
+    @classmethod
+    def of(cls, contract: Contract, decision: Decision) -> "ContractResult":
+        promises = (decision.successor == "yes", decision.runs_off, decision.new_standard_series)
+        return cls(contract, decision.reason, *promises, decision.cancel_orders, decision)
 
     @property
     def adjusted(self) -> bool:
         return self.reason is None
+
+
+def reference_price_of(contracts: Iterable[ContractResult]) -> Decimal | None:
+    """Of the share, if any contract is closed out."""
+    treatments = (contract.decision.treatment for contract in contracts)
+    return next((one.reference_price for one in treatments if isinstance(one, ClosedOut)), None)
 
 
 class Caution(NamedTuple):
@@ -103,3 +99,5 @@ class Result:
     rules_used: list[RuleUsed]
     value_checks: list[ValueCheck]
     warnings: list[Caution]
+    basis: Basis = "event"  # of `ratio`
+    factor: Decimal | None = None  # divides prices, where the venue announces that instead of the ratio

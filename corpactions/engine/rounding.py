@@ -1,7 +1,7 @@
 """Rounding as a value, and the decimal context in which the engine works."""
 
 from dataclasses import dataclass
-from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
@@ -16,13 +16,24 @@ EXACT = Context(prec=200)
 class Rounding:
     decimals: int
     ties: Ties = "away_from_zero"
+    # To a multiple of this, such as 0.05. It must fit in `decimals`.
+    tick: Decimal | None = None
+    down: bool = False
 
     @cached_property
     def unit(self) -> Decimal:
         return Decimal((0, (1,), -self.decimals))
 
+    @property
+    def reach(self) -> Decimal:
+        """The furthest that it can move a figure."""
+        step = self.tick or self.unit
+        return step if self.down else step / 2
+
     def __call__(self, value: Decimal) -> Decimal:
-        mode = ROUND_HALF_UP if self.ties == "away_from_zero" else ROUND_HALF_EVEN
+        mode = ROUND_DOWN if self.down else ROUND_HALF_UP if self.ties == "away_from_zero" else ROUND_HALF_EVEN
+        if self.tick:
+            value = EXACT.multiply(EXACT.divide(value, self.tick).to_integral_value(mode), self.tick)
         rounded = value.quantize(self.unit, mode, EXACT)
         return rounded or rounded.copy_abs()  # never "-0.00"
 
@@ -39,3 +50,12 @@ def plain(value: Decimal) -> str:
 def trimmed(value: Decimal) -> str:
     """The figure without trailing zeros, for sentences."""
     return plain(value.normalize(EXACT))
+
+
+def places(value: Decimal) -> int:
+    """The decimals that a figure needs."""
+    return len(trimmed(value).partition(".")[2])
+
+
+def percent(share: Fraction) -> Decimal:
+    return Rounding(2)(as_decimal(share * 100))

@@ -11,12 +11,16 @@ from pydantic import ValidationError
 
 from corpactions.engine.errors import InputError, Problem, not_one_of, problems_of, refuse
 from corpactions.engine.events import EVENT_TYPES
-from corpactions.engine.rules import Rulebook, Rules, Wording
+from corpactions.engine.expiries import ExpiryDay
+from corpactions.engine.rules import Authority, Rulebook, Rules, Wording
 
 SHIPPED = Path(__file__).with_name("rulebook_files")
 
-_SECTIONS = ("wording", "formulas", "rules")
-_KEYS = [*Rulebook.model_fields, *Rules.model_fields, *Wording.model_fields, "extends", "value", "evidence"]
+_SECTIONS = ("wording", "formulas", "rules", "authority")
+_KEYS = [
+    *(key for model in (Rulebook, Rules, Wording, Authority) for key in model.model_fields),
+    *("extends", "value", "evidence"),
+]
 
 
 @dataclass(frozen=True)
@@ -36,17 +40,26 @@ class Rulebooks:
         # Of two versions with one date, the one read last is the operator's.
         return max(reversed(begun), key=lambda version: version.effective_from)
 
+    def expiry_day(self, name: str, year: int, month: int) -> ExpiryDay:
+        """That of the version in force when the month begins, or else of the first."""
+        day = date(year, month, 1)
+        first = min((version.effective_from for version in self.versions if version.name == name), default=day)
+        return self.in_force(name, on=max(day, first)).rules.expiry_day.value
+
 
 def load_rulebooks(operators_folder: Path | None = None) -> Rulebooks:
-    """A new or edited file is seen at the next call, with no restart."""
-    folders = [SHIPPED, *filter(None, [operators_folder])]
-    paths = [path for folder in folders for path in sorted(folder.glob("*.toml"))]
-    return _load(tuple((path, path.read_bytes()) for path in paths))
+    """A new or edited file of the operator's is seen at the next call, with no restart."""
+    return _load(_files_in(operators_folder) if operators_folder else ())
+
+
+def _files_in(folder: Path) -> tuple[tuple[Path, bytes], ...]:
+    return tuple((path, path.read_bytes()) for path in sorted(folder.glob("*.toml")))
 
 
 @lru_cache(maxsize=8)
-def _load(files: tuple[tuple[Path, bytes], ...]) -> Rulebooks:
-    waiting = {path: _read(path, content) for path, content in files}
+def _load(operators_files: tuple[tuple[Path, bytes], ...]) -> Rulebooks:
+    """The shipped files are read only when the operator's change, since they never do."""
+    waiting = {path: _read(path, content) for path, content in (*_files_in(SHIPPED), *operators_files)}
     _refuse_twins(waiting)
     versions: list[Rulebook] = []
     while waiting:
@@ -78,8 +91,12 @@ def _read(path: Path, content: bytes) -> dict[str, Any]:
     for section in _SECTIONS:
         if not isinstance(data.setdefault(section, {}), dict):
             raise refuse(f"{path}: {section}", "must be a table")
-    for event_type in data["formulas"].keys() - EVENT_TYPES.keys():
-        raise refuse(f"{path}: formulas", not_one_of(event_type, EVENT_TYPES, what="type"))
+    by_type = {"formulas": data["formulas"], "authority.sections": data["authority"].setdefault("sections", {})}
+    for where, table in by_type.items():
+        if not isinstance(table, dict):
+            raise refuse(f"{path}: {where}", "must be a table")
+        for event_type in table.keys() - EVENT_TYPES.keys():
+            raise refuse(f"{path}: {where}", not_one_of(event_type, EVENT_TYPES, what="type"))
     return data
 
 
@@ -91,11 +108,21 @@ def _refuse_twins(files: dict[Path, dict[str, Any]]) -> None:
             raise refuse(str(path), f"has the same name and date as {first.name}")
 
 
+def _inherited(data: dict[str, Any], extended: Rulebook) -> dict[str, Any]:
+    parent = extended.model_dump()
+    if extended.name != data["name"]:
+        parent["authority"] = Authority().model_dump()
+    if "cum_price_basis" in data["wording"]:  # the new words decide, unless the file has the setting too
+        del parent["rules"]["cum_price_kind"]
+    merged = {section: parent[section] | data[section] for section in _SECTIONS}
+    merged["authority"]["sections"] = parent["authority"]["sections"] | data["authority"]["sections"]
+    return merged
+
+
 def _build(path: Path, data: dict[str, Any], earlier: Rulebooks) -> Rulebook:
     try:
         if parent_name := data.pop("extends", None):
-            parent = earlier.in_force(parent_name, on=data["effective_from"]).model_dump()
-            data |= {section: parent[section] | data[section] for section in _SECTIONS}
+            data |= _inherited(data, earlier.in_force(parent_name, on=data["effective_from"]))
         return Rulebook.model_validate(data)
     except ValidationError as error:
         problems = problems_of(error, under="", known=_KEYS)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from corpactions.engine.errors import refuse, some_of
 from corpactions.engine.inputs import Series
-from corpactions.engine.results import Reason
 from corpactions.engine.rules import Scope
+from corpactions.engine.treatments import Reason
 
 
 class Reach(NamedTuple):

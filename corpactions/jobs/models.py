@@ -30,6 +30,9 @@ class Job(models.Model):
     message = models.TextField(blank=True, help_text="The step under way, or why the job failed.")
     created_at = models.DateTimeField(default=timezone.now)
     due_at = models.DateTimeField(default=timezone.now, help_text="While it runs, the end of the worker's lease.")
+    swept_at = models.DateTimeField(
+        null=True, help_text="When a sweep last sent it, if no worker has claimed it since."
+    )
 
     class Meta:
         ordering = ["pk"]

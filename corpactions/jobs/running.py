@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from celery import current_app, shared_task
 from django.conf import settings
 from django.db import DatabaseError, connection, transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from corpactions.accounts.models import User
@@ -66,10 +66,23 @@ def due_jobs() -> QuerySet[Job]:
     return Job.objects.filter(state__in=Job.UNFINISHED, due_at__lte=timezone.now())
 
 
+def send_due_jobs() -> None:
+    """A message has as long as a lease to reach a worker, so that a job in a long queue is not sent at every sweep."""
+    now = timezone.now()
+    unsent = due_jobs().filter(Q(swept_at=None) | Q(swept_at__lte=now - timedelta(seconds=settings.JOB_LEASE_SECONDS)))
+    for task_name, job_id in unsent.values_list("task", "pk"):
+        with transaction.atomic():
+            ours = unsent.filter(pk=job_id).update(swept_at=now)
+        if ours and not nudge(task_name, job_id):
+            Job.objects.filter(pk=job_id).update(swept_at=None)
+            return
+
+
 def _run(job_id: int, handler: Callable[[Job], None], most_attempts: int) -> None:
-    claimed = due_jobs().filter(pk=job_id)
-    if not claimed.update(state=Job.State.RUNNING, attempts=F("attempts") + 1, due_at=_lease_end()):
-        return
+    due = due_jobs().filter(pk=job_id)
+    with transaction.atomic():  # for its isolation level, which a pooler does not keep for a lone statement
+        if not due.update(state=Job.State.RUNNING, attempts=F("attempts") + 1, due_at=_lease_end(), swept_at=None):
+            return
     job = Job.objects.select_related("requested_by").get(pk=job_id)
     this_run = Job.objects.filter(pk=job_id, state=Job.State.RUNNING, attempts=job.attempts)
     with coming_from(Origin("task", job.request_id, job.requested_by)):

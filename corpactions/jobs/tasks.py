@@ -4,35 +4,45 @@ from datetime import timedelta
 from celery import shared_task
 from django.utils import timezone
 
-from corpactions.audit.operations import operation
-from corpactions.audit.verification import verify
+from corpactions.accounts.models import Role, User
+from corpactions.audit.backlog import enter_notes
+from corpactions.audit.nightly import VERIFIED as VERIFIED
+from corpactions.audit.nightly import verify_everything, verify_tonight
 from corpactions.jobs.models import Heartbeat, Job
-from corpactions.jobs.running import due_jobs, job_task, nudge
+from corpactions.jobs.running import job_task, send_due_jobs
 
 logger = logging.getLogger(__name__)
-
-VERIFIED = "audit.verified"
-_MOST_FINDINGS_KEPT = 200
 
 
 @shared_task
 def dispatch_due_jobs() -> None:
     """Make up for lost messages and dead workers. A job that is sent twice is claimed once."""
     Heartbeat.objects.update_or_create(pk=1, defaults={"at": timezone.now()})
-    for task_name, job_id in due_jobs().values_list("task", "pk"):
-        if not nudge(task_name, job_id):
-            return
+    send_due_jobs()
+    enter_notes()
 
 
 @job_task
 def verify_audit_trail(job: Job) -> None:
-    """The result is itself an entry, which the auditor's page shows."""
-    head, findings = verify()
+    _log_first(verify_tonight(when_stored=job.finish))
+
+
+@job_task
+def verify_whole_trail(job: Job) -> None:
+    job.report(5, "Checking every entry, row and file")
+    _log_first(verify_everything(when_stored=job.finish))
+
+
+def request_verification(*, actor: User) -> Job:
+    """It is slow, so whoever asks while one is under way gets that one."""
+    actor.require(Role.AUDITOR)
+    under_way = verify_whole_trail.jobs(0).filter(state__in=Job.UNFINISHED).first()
+    return under_way or verify_whole_trail.enqueue(0, actor=actor)
+
+
+def _log_first(findings: list[str]) -> None:
     if findings:
         logger.error("The audit trail does not verify: %s", findings[0])
-    reason = f"The trail does not verify. Findings: {len(findings):,}" if findings else "The trail verifies"
-    with operation(VERIFIED, reason=reason, head=head, findings=findings[:_MOST_FINDINGS_KEPT]):
-        job.finish()
 
 
 @shared_task

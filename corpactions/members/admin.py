@@ -45,4 +45,4 @@ class TokenAdmin(ReadOnlyAdmin):
 class SubscriptionAdmin(ReadOnlyAdmin):
     list_display = ("__str__", "venues", "isins", "is_active")
     list_filter = ("channel", "is_active", "member")
-    exclude = ("secret", "address")
+    exclude = ("secret", "old_secret", "address")

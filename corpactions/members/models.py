@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
+from urllib3.util import parse_url
 
 from corpactions.audit.history import Historised, History
 from corpactions.notices.models import Notice
@@ -70,9 +71,11 @@ class Subscription(Historised):
     venues = models.JSONField(default=list)
     isins = models.JSONField("ISINs", default=list)
     secret = models.CharField(max_length=100, blank=True)
+    old_secret = models.CharField(max_length=100, blank=True, default="")
+    old_secret_until = models.DateTimeField(null=True, blank=True, help_text="Until then it signs beside the new one.")
     is_active = models.BooleanField("active", default=True)
 
-    history = History(excluded_fields=["secret", "address"])  # a webhook's address may hold a secret too
+    history = History(excluded_fields=["secret", "old_secret", "address"])  # a webhook's address may hold a secret too
 
     class Meta(Historised.Meta):
         ordering = ["-pk"]
@@ -82,6 +85,19 @@ class Subscription(Historised):
 
     def __str__(self) -> str:
         return f"{self.get_channel_display()} subscription {self.pk} of {self.member}"
+
+    @property
+    def destination(self) -> str:
+        """As much of the address as others may see."""
+        return (parse_url(self.address).host or "") if self.channel == self.Channel.WEBHOOK else self.address
+
+    @property
+    def is_rotating(self) -> bool:
+        return self.old_secret_until is not None and self.old_secret_until > timezone.now()
+
+    @property
+    def signing_secrets(self) -> list[str]:
+        return [self.secret, self.old_secret] if self.is_rotating else [self.secret]
 
 
 class Delivery(models.Model):
@@ -101,6 +117,11 @@ class Delivery(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.WAITING)
     tries = models.PositiveSmallIntegerField(default=0, help_text="Since it was created or last replayed.")
     due_at = models.DateTimeField(default=timezone.now, help_text="While it is sent, the end of the sender's lease.")
+    quiet_until = models.DateTimeField(null=True, help_text="The endpoint asked to be sent nothing before then.")
+    failed_at = models.DateTimeField(
+        null=True, help_text="When it was given up, unless its firm ended the subscription."
+    )
+    reported = models.BooleanField(default=False, help_text="Whether the firm and the desk have been told of that.")
     request_id = models.CharField(max_length=64, blank=True)
 
     class Meta:
@@ -111,6 +132,10 @@ class Delivery(models.Model):
 
     def __str__(self) -> str:
         return f"delivery {self.pk}"
+
+    @property
+    def last_outcome(self) -> str:
+        return next((attempt.outcome for attempt in self.attempts.all()), "")
 
 
 class Attempt(models.Model):

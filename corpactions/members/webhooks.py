@@ -1,28 +1,32 @@
-"""Posts a message signed as Standard Webhooks specifies, to a public address only."""
+"""Posts a message signed as Standard Webhooks specifies."""
 
 import base64
-import ipaddress
+import re
 import secrets
-import socket
-import threading
+import ssl
+from collections.abc import Sequence
 from contextlib import closing, suppress
-from http.client import HTTPException
+from datetime import UTC, timedelta
+from email.utils import parsedate_to_datetime
+from http.client import HTTPConnection, HTTPException
+from typing import NamedTuple
 
-from django.conf import settings
 from django.utils import timezone
 from standardwebhooks import Webhook
-from urllib3.connection import HTTPConnection, HTTPSConnection
 from urllib3.exceptions import HTTPError
 from urllib3.util import Url, parse_url
 
 from corpactions.errors import Refused
+from corpactions.members.connecting import FinalResponse, connect, cut_off
+from corpactions.members.connecting import check_address as check_address
 
 DEADLINE_SECONDS = 10
+_LONGEST_WAIT = 86400  # seconds, whatever an endpoint asks for
 
-# IPv6 ranges that carry an IPv4 address inside, or are private without Python knowing it.
-_DISGUISES = [
-    ipaddress.ip_network(name) for name in ("::/96", "::ffff:0:0/96", "64:ff9b::/32", "2002::/16", "fec0::/10")
-]
+
+class Answer(NamedTuple):
+    status: int
+    retry_after: timedelta | None
 
 
 def new_secret() -> str:
@@ -37,62 +41,55 @@ def check_url(text: str) -> Url:
         raise Refused("This is not a web address.") from None
     if url.scheme not in ("http", "https") or not url.host or url.auth:
         raise Refused("Give an https:// address, with no user name or password in it.")
+    if re.search("[^!-~]", url.host):
+        raise Refused("This is not a web address.")
     with suppress(ValueError):  # a name is checked each time that it is looked up
         check_address(url.host.strip("[]"), scheme=url.scheme)
     return url
 
 
-def check_address(text: str, *, scheme: str | None) -> None:
-    address = ipaddress.ip_address(text)
-    if any(address in ipaddress.ip_network(network) for network in settings.WEBHOOK_NETWORKS):
-        return
-    if not address.is_global or address.is_multicast or any(address in network for network in _DISGUISES):
-        raise Refused("Webhooks go to public addresses only, unless the operator allows a network.")
-    if scheme != "https":
-        raise Refused("A webhook to a public address needs https.")
-
-
-def post(address: str, *, secret: str, message_id: str, body: str) -> int:
-    """Gives the status of the one answer: a redirect is not followed, and no proxy is used."""
-    url, now = check_url(address), timezone.now()
-    headers = {
-        "Host": url.netloc or "",
-        "Content-Type": "application/json",
-        "webhook-id": message_id,
-        "webhook-timestamp": str(int(now.timestamp())),
-        "webhook-signature": Webhook(secret).sign(message_id, now, body),
-    }
+def send(address: str, *, signed_with: Sequence[str], message_id: str, body: str) -> Answer:
+    """One signature for each secret. A redirect is not followed, and no answer at all is a refusal."""
+    url = check_url(address)
     try:
-        with closing(_connect(url)) as connection:
-            # A timeout is per read, so a server that answers drop by drop has to be cut off.
-            cut_off = threading.Timer(DEADLINE_SECONDS, _hang_up, [connection.sock])
-            cut_off.start()
-            try:
-                connection.request("POST", url.request_uri, body.encode(), headers, preload_content=False)
+        with closing(HTTPConnection("", 0)) as connection:
+            connection.sock, connection.response_class = connect(url), FinalResponse
+            connection.sock.settimeout(DEADLINE_SECONDS)
+            with cut_off(connection.sock, DEADLINE_SECONDS):
+                connection.request("POST", url.request_uri, body.encode(), _headers(url, signed_with, message_id, body))
                 with connection.getresponse() as response:
-                    return response.status
-            finally:
-                cut_off.cancel()
-    except (OSError, HTTPError, HTTPException) as error:
+                    return Answer(response.status, _wait_asked_for(response.getheader("Retry-After", "").strip()))
+    except ssl.SSLCertVerificationError as error:
+        raise Refused(f"The certificate was not accepted: {error.verify_message.rstrip('.')}.") from error
+    except (OSError, HTTPException, UnicodeError) as error:
         raise Refused(f"No answer ({type(error).__name__}).") from error
 
 
-def _connect(url: Url) -> HTTPConnection:
-    """To the very address that was checked, so that a second look-up cannot give another."""
-    host, port = (url.host or "").strip("[]"), url.port or (443 if url.scheme == "https" else 80)
-    found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-    addresses = [str(address[0]) for *_, address in sorted(found)]  # IPv4 first
-    for address in addresses:
-        check_address(address, scheme=url.scheme)
-    connection = (
-        HTTPSConnection(addresses[0], port, timeout=DEADLINE_SECONDS, server_hostname=host)
-        if url.scheme == "https"
-        else HTTPConnection(addresses[0], port, timeout=DEADLINE_SECONDS)
-    )
-    connection.connect()
-    return connection
+def post(address: str, *, secret: str, message_id: str, body: str) -> int:
+    """`send`, for a caller who has one secret and wants only the status."""
+    return send(address, signed_with=[secret], message_id=message_id, body=body).status
 
 
-def _hang_up(link: socket.socket) -> None:
-    with suppress(OSError):
-        link.shutdown(socket.SHUT_RDWR)
+def _headers(url: Url, signed_with: Sequence[str], message_id: str, body: str) -> dict[str, str]:
+    now = timezone.now()
+    return {
+        "Host": url.netloc or "",
+        "User-Agent": "corpactions",
+        "Content-Type": "application/json",
+        "webhook-id": message_id,
+        "webhook-timestamp": str(int(now.timestamp())),
+        "webhook-signature": " ".join(Webhook(secret).sign(message_id, now, body) for secret in signed_with),
+    }
+
+
+def _wait_asked_for(header: str) -> timedelta | None:
+    """`Retry-After` is a number of seconds or a date. Anything else asks for nothing."""
+    try:
+        if re.fullmatch("[0-9]+", header):
+            seconds = float(header)
+        else:
+            moment = parsedate_to_datetime(header)
+            seconds = (moment.replace(tzinfo=moment.tzinfo or UTC) - timezone.now()).total_seconds()
+    except (ValueError, OverflowError):
+        return None
+    return timedelta(seconds=min(seconds, _LONGEST_WAIT)) if seconds > 0 else None

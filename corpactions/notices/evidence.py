@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from typing import IO
 
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from corpactions.adjustments.gathering import stored_series
-from corpactions.adjustments.models import Calculation
+from corpactions.adjustments.models import Calculation, SheetFile
 from corpactions.audit.history import wrote
 from corpactions.audit.models import Entry
 from corpactions.audit.verification import exported_head
 from corpactions.notices.documents.store import formats_of, stored_document
 from corpactions.notices.models import Notice
-from corpactions.reference.models import Contract, Import, MarketData, Series
+from corpactions.reference.models import Contract, Import, MarketData, Series, Taking
 
 
 def evidence_pack(notice: Notice) -> IO[bytes]:
@@ -41,7 +41,9 @@ def _files(notice: Notice) -> Iterator[tuple[str, bytes]]:
     reviews = notice.reviews.values("at", "reviewer__username", "approved", "comment", "warnings", "content_digest")
     yield "approvals.json", _json(list(reviews))
     wrote_inputs = _entries_behind(notice.calculation) if notice.calculation else Entry.objects.none()
-    entries = (Entry.objects.filter(action_id=notice.adjustment.action_id) | wrote_inputs).values()
+    own = Entry.objects.filter(subject_type=Notice._meta.label_lower, subject_id=notice.pk)
+    of_event = Entry.objects.filter(action_id=notice.action.pk) if notice.action else own
+    entries = (of_event | wrote_inputs).values()
     yield "audit.json", _json({"head": exported_head(), "entries": list(entries)})
     if calculation := notice.calculation:
         yield (
@@ -49,19 +51,32 @@ def _files(notice: Notice) -> Iterator[tuple[str, bytes]]:
             _json(calculation.inputs | {"series": [row.series._asdict() for row in stored_series(calculation)]}),
         )
         yield "working.json", _json(calculation.summary)
+        valuations = SheetFile.objects.filter(
+            sheet__adjustment=calculation.adjustment_id, entry__lte=calculation.as_of_entry
+        )
+        for file in valuations.order_by("pk").iterator(chunk_size=1):
+            yield f"sources/valuation-{file.pk}-{file.safe_name}", bytes(file.data)
         for source in Import.objects.filter(entry__in=wrote_inputs).iterator(chunk_size=1):
-            yield f"sources/{source.pk}-{source.safe_name}", bytes(source.data)
+            yield f"sources/{source.pk}-{source.safe_name}", source.content
 
 
 def _entries_behind(calculation: Calculation) -> QuerySet[Entry]:
-    """The operations that wrote any contract, series or market data that the calculation read."""
+    """The operations that wrote any contract, series or market data that the calculation read.
+
+    Where rows were taken from a kept file, the import of that file is among them.
+    """
     series = calculation.lines.values("series")
+    days = Q(trading_day=calculation.trading_day)
+    if (sheet := calculation.given.sheet) and sheet.window:
+        days |= Q(trading_day__range=(sheet.window.first_day, sheet.window.last_day))
     written = (
         Contract.history.filter(id__in=calculation.contract_ids),
         Series.history.filter(id__in=series),
-        MarketData.history.filter(series__in=series, trading_day=calculation.trading_day),
+        MarketData.history.filter(days, series__in=series),
     )
-    return Entry.objects.filter(wrote(*written), number__lte=calculation.as_of_entry)
+    entries = Entry.objects.filter(wrote(*written), number__lte=calculation.as_of_entry)
+    kept_in = Taking.objects.filter(entry__in=entries.values("number")).values("kept__source__entry")
+    return entries | Entry.objects.filter(number__in=kept_in)
 
 
 def _json(data: object) -> bytes:

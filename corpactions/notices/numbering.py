@@ -4,19 +4,28 @@ from datetime import date
 
 from django.db.models import Q
 
-from corpactions.notices.models import Notice
+from corpactions.notices.models import EarlierCount, Notice
 from corpactions.reference.models import Venue
 
 
 def next_number(venue: Venue, *, today: date) -> tuple[str, str]:
     """The count that the number belongs to, and the number."""
-    count = f"{venue.number_series} {today if venue.numbering == Venue.Numbering.DAILY else today.year}"
-    issued = Notice.objects.issued()
-    nth = issued.filter(number_count=count).count() + 1
+    count, issued = _count(venue, today), Notice.objects.issued()
+    earlier = EarlierCount.objects.filter(venue__number_series=venue.number_series, issued_on__year=today.year)
+    elsewhere = [
+        one.last_number for one in earlier.select_related("venue") if _count(one.venue, one.issued_on) == count
+    ]
+    nth = max([issued.filter(number_count=count).count(), *elsewhere]) + 1
     # A venue that has been moved to another count must not use its own numbers again.
-    while issued.filter(Q(number_count=count) | Q(adjustment__venue=venue), number=_number(venue, nth, today)).exists():
+    own = Notice.on_venue(venue) & Q(issued_on__year=today.year)
+    taken = set(issued.filter(Q(number_count=count) | own).values_list("number", flat=True))
+    while _number(venue, nth, today) in taken:
         nth += 1
     return count, _number(venue, nth, today)
+
+
+def _count(venue: Venue, day: date) -> str:
+    return f"{venue.number_series} {day if venue.numbering == Venue.Numbering.DAILY else day.year}"
 
 
 def _number(venue: Venue, nth: int, today: date) -> str:

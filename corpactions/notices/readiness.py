@@ -1,26 +1,45 @@
 """What stands between a notice and its next step, and who may take that step."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments import staleness
-from corpactions.adjustments.cautions import warnings_on
-from corpactions.adjustments.models import Adjustment, Calculation
-from corpactions.adjustments.successors import current_successor, listed_ahead
+from corpactions.adjustments.cautions import rescission_warnings, warnings_on
+from corpactions.adjustments.models import Adjustment, Calculation, Sheet
+from corpactions.adjustments.naming import changes_nothing, refuse_rename, refuse_taken_codes
+from corpactions.adjustments.rescinding import refuse_unless_last
+from corpactions.adjustments.share_prices import typed_prices
+from corpactions.adjustments.successors import listed_ahead, succeeded
 from corpactions.audit.chain import digest_of
+from corpactions.audit.models import Entry
 from corpactions.audit.revisions import authors
 from corpactions.errors import Refused
+from corpactions.notices.content.change_text import differences_from_announced
 from corpactions.notices.content.composing import compose
+from corpactions.notices.content.model import Content
+from corpactions.notices.content.subject import Subject
 from corpactions.notices.models import Notice
 
 Kind, State = Notice.Kind, Notice.State
 
+_NEEDS_WORDS = {
+    Kind.CANCELLATION: "Say in the remarks why the event is cancelled.",
+    Kind.RESCISSION: "Say in the remarks why the final notice is rescinded.",
+    Kind.INFORMATION: "The notice has no text.",
+}
+
 
 def latest_calculation(notice: Notice) -> Calculation | None:
     """The run that the notice would rest on if it were submitted now."""
+    adjustment = notice.adjustment
+    if adjustment is None:
+        return None
     if notice.kind == Kind.FINAL:
-        return staleness.latest_for_final(notice.adjustment)
-    return staleness.latest_for_equalisation(notice.adjustment) if notice.kind == Kind.EQUALISATION else None
+        return staleness.latest_for_final(adjustment)
+    if notice.kind == Kind.RESCISSION:
+        return adjustment.calculations.filter(purpose=Calculation.Purpose.RESCISSION).last()
+    return staleness.latest_for_equalisation(adjustment) if notice.kind == Kind.EQUALISATION else None
 
 
 def shown_calculation(notice: Notice) -> Calculation | None:
@@ -28,17 +47,23 @@ def shown_calculation(notice: Notice) -> Calculation | None:
     return latest_calculation(notice) if notice.state == State.DRAFT else notice.calculation
 
 
-def refuse_unless_due(adjustment: Adjustment, kind: str) -> None:
+def refuse_unless_due(adjustment: Adjustment | None, kind: str) -> None:
     """Whether a notice of this kind makes sense at this stage."""
+    if adjustment is None:
+        return
     applied = adjustment.applied_calculation
+    if kind == Kind.INFORMATION:
+        raise Refused("An information notice is drafted with its text, and belongs to no adjustment.")
     if not adjustment.is_live:
         raise Refused(f"The adjustment is {adjustment.status}.")
     if applied and kind in (Kind.PRELIMINARY, Kind.CANCELLATION):
-        raise Refused("The final notice has been issued and the series are adjusted. Only a correction can follow.")
-    if kind == Kind.CANCELLATION and not Notice.in_force(adjustment, Kind.PRELIMINARY):
+        raise Refused("The final notice has been issued. Only a correction or a rescission can follow.")
+    if kind == Kind.CANCELLATION and not Notice.objects.telling_of(adjustment).exists():
         raise Refused("Members have not been told of this event, so withdraw the adjustment instead.")
     if kind == Kind.FINAL and not staleness.latest_for_final(adjustment):
         raise Refused("Enter the cum price and calculate first.")
+    if kind == Kind.RESCISSION:
+        refuse_unless_last(adjustment)
     if kind == Kind.EQUALISATION:
         if applied is None:
             raise Refused("An equalisation notice follows the final notice, which has not been issued.")
@@ -51,24 +76,21 @@ def obstacles(notice: Notice, *, today: date) -> list[str]:
     calculation = latest_calculation(notice)
     try:
         refuse_unless_due(notice.adjustment, notice.kind)
-        found = _stale_figures(notice, calculation) if calculation else []
-        if found:
+        if calculation and notice.has_figures and (found := _stale_figures(notice, calculation)):
             return found
         if calculation and notice.kind == Kind.FINAL:
-            _refuse_taken_codes(notice.adjustment, calculation)
+            _refuse_taken_names(calculation)
         content = compose(notice, calculation, today=today)
+        if lacking := _lacks_substance(notice, content):
+            return [lacking]
     except Refused as refusal:
         return [str(refusal)]
     if notice.state != State.DRAFT:
         if calculation != notice.calculation:
             return ["The figures have been calculated again since it was submitted."]
-        if digest_of(content) != notice.content_digest:
+        if digest_of(content.stored()) != notice.content_digest:
             return ["Something that the notice prints has changed since it was submitted."]
-    if notice.kind == Kind.CANCELLATION and not notice.remarks:
-        return ["Say in the remarks why the event is cancelled."]
-    if notice.replaces_id and not content["changes"] and not notice.remarks:
-        return ["Nothing differs from the notice that it replaces. Change the data, or explain it in the remarks."]
-    return _missing_prices(notice, calculation) if calculation else []
+    return _missing_prices(notice, calculation) if calculation and notice.has_figures else []
 
 
 def too_early(notice: Notice, *, today: date) -> str:
@@ -79,26 +101,33 @@ def too_early(notice: Notice, *, today: date) -> str:
 
 
 def warnings(notice: Notice, *, today: date) -> list[str]:
-    if notice.kind == Kind.CANCELLATION or notice.state not in Notice.UNISSUED:
+    adjustment = notice.adjustment
+    if adjustment is None or notice.kind == Kind.CANCELLATION or notice.state not in Notice.UNISSUED:
         return []
-    return warnings_on(notice.adjustment, shown_calculation(notice), today=today)
+    if notice.kind == Kind.RESCISSION:
+        return list(rescission_warnings(adjustment, today=today))
+    calculation = shown_calculation(notice)
+    return [*warnings_on(adjustment, calculation, today=today), *_not_as_announced(notice, calculation, today)]
 
 
 def contributors(notice: Notice) -> set[int]:
     """The ids of all who drafted or edited the notice, or entered what it rests on."""
-    adjustment = notice.adjustment
-    entered = ["price_market", "successor_codes", *(["cum_price"] if notice.has_figures else [])]
-    # Entering the same price again changes no field, but it does ask for a calculation.
-    calculations = (
-        adjustment.calculations.exclude(requested_by=None) if notice.has_figures else Calculation.objects.none()
-    )
-    return (
-        authors(notice, ["drafted_by", "remarks"])
-        | set(notice.history.exclude(submitted_by=None).values_list("submitted_by", flat=True))
-        | authors(adjustment, entered)
-        | set(calculations.values_list("requested_by", flat=True))
-        | set(adjustment.action.history.values_list("history_user", flat=True))
-    )
+    found = {notice.drafted_by_id} | authors(notice, ["remarks", "headline", "called_off", "own_mistake"])
+    found |= set(notice.history.exclude(submitted_by=None).values_list("submitted_by", flat=True))
+    if notice.follow_up:
+        found |= authors(notice.follow_up, ["proposed_by"])
+    if (adjustment := notice.adjustment) is None:
+        return found
+    entered = ["price_market", "successor_codes", "new_codes", "new_standard_sizes", "set_cum_day"]
+    if notice.has_figures:
+        entered += ["cum_price", "component_prices"]
+        # Entering the same price again changes no field, but it does ask for a calculation.
+        runs = adjustment.calculations.exclude(requested_by=None).exclude(purpose=Calculation.Purpose.RESCISSION)
+        found |= set(runs.values_list("requested_by", flat=True))
+        found.update(_price_typists(adjustment))
+        if sheet := Sheet.objects.filter(adjustment=adjustment).first():
+            found |= authors(sheet, ["revision"])
+    return found | authors(adjustment, entered) | set(adjustment.action.history.values_list("history_user", flat=True))
 
 
 def steps_open_to(notice: Notice, user: User) -> set[str]:
@@ -115,7 +144,38 @@ def steps_open_to(notice: Notice, user: User) -> set[str]:
     return steps
 
 
+def _price_typists(adjustment: Adjustment) -> Iterator[int]:
+    """Those who typed a kept share price that the adjustment uses. Imported ones are market data, with no author."""
+    imports = Entry.objects.filter(name="import.applied").values("number")
+    for quote, price in typed_prices(adjustment).items():
+        if stored := quote.stored():
+            typed = stored.history.exclude(history_user=None).exclude(history_entry__in=imports)
+            yield from (row.history_user_id for row in typed if row.price == price)
+
+
+def _lacks_substance(notice: Notice, content: Content) -> str:
+    if notice.kind in _NEEDS_WORDS:
+        return "" if notice.remarks.strip() or notice.follow_up_id else _NEEDS_WORDS[Kind(notice.kind)]
+    if notice.replaces_id is None:
+        if notice.adjustment and changes_nothing(notice.adjustment):
+            return (
+                "Nothing changes. Give the event a new name or ISIN, or a contract a new code in the venue's details."
+            )
+    elif not content.changes and not notice.remarks and notice.replaces and notice.replaces.round == notice.round:
+        return "Nothing differs from the notice that it replaces. Change the data, or explain it in the remarks."
+    return ""
+
+
+def _not_as_announced(notice: Notice, calculation: Calculation | None, today: date) -> Iterator[str]:
+    if calculation and notice.cites:
+        subject = Subject.of(calculation.adjustment, calculation, today=today)
+        if changes := differences_from_announced(notice, subject):
+            items = ", ".join(change.item for change in changes)
+            yield f"It differs from what {notice.cites.number} announced, and says so: {items}."
+
+
 def _stale_figures(notice: Notice, calculation: Calculation) -> list[str]:
+    assert notice.adjustment is not None
     if notice.kind == Kind.FINAL:
         return staleness.changes_since(calculation, notice.adjustment)
     if due := staleness.correction_due(notice.adjustment):
@@ -125,22 +185,24 @@ def _stale_figures(notice: Notice, calculation: Calculation) -> list[str]:
     return []
 
 
-def _refuse_taken_codes(adjustment: Adjustment, calculation: Calculation) -> None:
+def _refuse_taken_names(calculation: Calculation) -> None:
     """Issuing would refuse them too, but only after approval."""
-    succeeded = [row["id"] for row in calculation.contracts if row["successor"]]
-    for contract in adjustment.contracts.filter(pk__in=succeeded, code__in=adjustment.successor_codes):
+    adjustment, company = calculation.adjustment, calculation.given.company
+    refuse_rename(adjustment.action, company.name_after, company.isin_after, ex_date=calculation.ex_date)
+    refuse_taken_codes(adjustment, calculation.outcomes)
+    for outcome in calculation.outcomes:
         try:
-            if not current_successor(contract):
-                listed_ahead(adjustment, contract, adjustment.successor_codes[contract.code])
+            if outcome.decision.successor == "yes" and not succeeded(outcome.id):
+                listed_ahead(adjustment, outcome, adjustment.successor_codes.get(outcome.code, ""))
         except Refused as refusal:
-            raise Refused(f"{refusal} Give {contract}'s successor another in the venue's details.") from None
+            raise Refused(f"{refusal} Give {outcome.code}'s successor another in the venue's details.") from None
 
 
 def _missing_prices(notice: Notice, calculation: Calculation) -> list[str]:
     """A final notice prints futures' reference prices, and an equalisation notice options' amounts."""
     return [
-        f"{contract['unpriced']:,} series of {contract['code']} with open interest have no settlement price for"
-        f" {calculation.trading_day}, such as {', '.join(contract['unpriced_examples'])}."
-        for contract in calculation.summary["contracts"]
-        if contract["unpriced"] and (contract["kind"] == "option") == (notice.kind == Kind.EQUALISATION)
+        f"{contract.unpriced:,} series of {contract.code} with open interest have no settlement price for"
+        f" {calculation.trading_day}, such as {', '.join(contract.unpriced_examples)}."
+        for contract in calculation.found.contracts
+        if contract.unpriced and (contract.kind == "option") == (notice.kind == Kind.EQUALISATION)
     ]

@@ -1,5 +1,4 @@
 from datetime import timedelta
-from functools import partial
 
 from celery import shared_task
 from django.db import transaction
@@ -9,26 +8,31 @@ from corpactions.adjustments.models import Adjustment
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import job_task
 from corpactions.notices.documents.store import formats_of, store
-from corpactions.notices.mail import mail_approvers, mail_late_final
+from corpactions.notices.mail import mail_approvers, mail_late_final, mail_task
 from corpactions.notices.models import Notice
 
 _FURTHEST_EX_DATE = timedelta(days=10)  # beyond the longest run of closed days
-_mail_task = partial(job_task, most_attempts=150)  # a day: nobody sees that a mail did not come
 
 
 @job_task
 def store_documents(job: Job) -> None:
     notice = Notice.objects.issued().get(pk=job.subject_id)
+    errors = []
     for format_name in formats_of(notice):
-        store(notice, format_name)
+        try:
+            store(notice, format_name)
+        except Exception as error:  # one file must not keep the others from being stored
+            errors.append(error)
+    if errors:
+        raise errors[0]
 
 
-@_mail_task
+@mail_task
 def tell_approvers(job: Job) -> None:
     mail_approvers(Notice.objects.get(pk=job.subject_id))
 
 
-@_mail_task
+@mail_task
 def remind_desk(job: Job) -> None:
     mail_late_final(Adjustment.objects.get(pk=job.subject_id))
 

@@ -4,28 +4,34 @@ from collections.abc import Iterator
 
 from corpactions.adjustments.calculating import differing_lines, run_again
 from corpactions.adjustments.models import Calculation
+from corpactions.adjustments.rescinding import misreversed
 from corpactions.audit.chain import digest_of
-from corpactions.audit.verification import check
+from corpactions.audit.shares import EVERYTHING, Share
+from corpactions.audit.verification import rolling_check
 from corpactions.errors import Refused
 from corpactions.notices.models import Notice
 
 
-@check
-def issued_content() -> Iterator[str]:
+@rolling_check
+def issued_content(share: Share = EVERYTHING) -> Iterator[str]:
     for number, content, digest in (
-        Notice.objects.issued().values_list("number", "content", "content_digest").iterator()
+        share.of(Notice.objects.issued()).values_list("number", "content", "content_digest").iterator()
     ):
         if digest_of(content) != digest:
             yield f"The content of notice {number} is not what was approved."
 
 
-@check
-def issued_calculations() -> Iterator[str]:
-    issued = Notice.objects.issued().exclude(calculation=None).order_by("-pk")
+@rolling_check
+def issued_calculations(share: Share = EVERYTHING) -> Iterator[str]:
+    issued = share.of(Notice.objects.issued()).exclude(calculation=None).order_by("-pk")
     for pk, number in dict(issued.values_list("calculation", "number")).items():
         name = f"Calculation {pk}, of notice {number},"
         try:
             calculation = Calculation.objects.get(pk=pk)
+            if calculation.purpose == Calculation.Purpose.RESCISSION:
+                if wrong := misreversed(calculation):
+                    yield f"{name} does not reverse the run that it rescinds, for {', '.join(wrong[:5])}."
+                continue
             result = run_again(calculation)
             differing = differing_lines(calculation, result)
         except (Refused, ArithmeticError, LookupError, TypeError, ValueError) as error:

@@ -3,16 +3,20 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from typing import TypedDict, Unpack
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments.applying import apply_calculation
+from corpactions.adjustments.follow_ups import reopen_unannounced
 from corpactions.adjustments.models import Adjustment
+from corpactions.adjustments.rescinding import work_out_rescission
 from corpactions.audit.chain import digest_of
 from corpactions.audit.operations import Operation, log, operation
 from corpactions.audit.revisions import next_revision
 from corpactions.errors import Conflict, NotPermitted, Refused
 from corpactions.notices import readiness
 from corpactions.notices.content.composing import compose
+from corpactions.notices.documents.rehearsal import refuse_unless_renderable
+from corpactions.notices.effects import take_effect
 from corpactions.notices.models import Notice, Review
 from corpactions.notices.numbering import next_number
 from corpactions.notices.signals import notice_issued
@@ -20,11 +24,20 @@ from corpactions.notices.tasks import store_documents, tell_approvers
 
 Kind, State = Notice.Kind, Notice.State
 
-_CITES = {Kind.FINAL: Kind.PRELIMINARY, Kind.EQUALISATION: Kind.FINAL, Kind.CANCELLATION: Kind.PRELIMINARY}
+
+class Choices(TypedDict, total=False):
+    """What a drafter may set beside the remarks, on the kinds of notice that have it."""
+
+    headline: str
+    called_off: bool
+    own_mistake: bool
 
 
-def draft(*, adjustment: Adjustment, kind: Notice.Kind, actor: User) -> Notice:
-    """If a notice of this kind is in force, the draft is its update or correction."""
+def draft(*, adjustment: Adjustment, kind: Notice.Kind, actor: User, calculation_id: int | None = None) -> Notice:
+    """If a notice of this kind is in force, the draft is its update or correction.
+
+    `calculation_id` is that of the run which the drafter was shown.
+    """
     actor.require(Role.DRAFTER)
     notice = Notice(adjustment=adjustment, kind=kind, drafted_by=actor)
     with operation("notice.drafted", reason=f"Drafted the {kind} notice", actor=actor, subject=notice):
@@ -32,43 +45,60 @@ def draft(*, adjustment: Adjustment, kind: Notice.Kind, actor: User) -> Notice:
         readiness.refuse_unless_due(adjustment, kind)
         if other := Notice.objects.unissued().filter(adjustment=adjustment).first():
             raise Refused(f"The {other.title.lower()} for {adjustment.venue} must first be issued or discarded.")
-        notice.cites = Notice.in_force(adjustment, _CITES[kind]) if kind in _CITES else None
-        notice.replaces = notice.cites if kind == Kind.CANCELLATION else Notice.in_force(adjustment, kind)
+        _refuse_other_calculation(notice, calculation_id)
+        notice.round, (notice.cites, notice.replaces) = adjustment.round, _earlier_notices(adjustment, kind)
+        if kind == Kind.RESCISSION:
+            amounts = notice.reversed_amounts
+            work_out_rescission(adjustment, paid=amounts.calculation if amounts else None, actor=actor)
         notice.save()
     return notice
 
 
-def edit(*, notice: Notice, actor: User, revision: int, remarks: str) -> None:
+def edit(*, notice: Notice, actor: User, revision: int, remarks: str, **choices: Unpack[Choices]) -> None:
     actor.require(Role.DRAFTER)
     with _step("edited", notice, actor, f"Edited the remarks of the {notice.title.lower()}", State.DRAFT):
-        next_revision(notice, seen=revision)
-        notice.remarks = remarks
+        _write(notice, revision, remarks, choices)
 
 
-def submit(*, notice: Notice, actor: User, revision: int, remarks: str, today: date) -> None:
+def submit(
+    *,
+    notice: Notice,
+    actor: User,
+    revision: int,
+    remarks: str,
+    today: date,
+    calculation_id: int | None = None,
+    **choices: Unpack[Choices],
+) -> None:
     """Freeze the content, and ask for approval of exactly that."""
     actor.require(Role.DRAFTER)
     with _step("submitted", notice, actor, f"Submitted the {notice.title.lower()}", State.DRAFT):
-        next_revision(notice, seen=revision)
-        notice.remarks = remarks
-        _refuse_obstacles(notice, today)
-        notice.calculation = readiness.latest_calculation(notice)
-        notice.content = compose(notice, notice.calculation, today=today)
-        notice.content_digest = digest_of(notice.content)
-        notice.state, notice.submitted_by = State.IN_REVIEW, actor
-        tell_approvers.enqueue(notice.pk, actor=actor)
+        _write(notice, revision, remarks, choices)
+        _refuse_other_calculation(notice, calculation_id)
+        send_for_review(notice, actor, today=today)
+
+
+def send_for_review(notice: Notice, submitter: User, *, today: date) -> None:
+    """The heart of `submit`, for an operation that is under way and will save the notice."""
+    _refuse_obstacles(notice, today)
+    notice.calculation = readiness.latest_calculation(notice)
+    notice.content = compose(notice, notice.calculation, today=today).stored()
+    notice.content_digest = digest_of(notice.content)
+    notice.state, notice.submitted_by = State.IN_REVIEW, submitter
+    tell_approvers.enqueue(notice.pk, actor=submitter)
 
 
 def approve(*, notice: Notice, actor: User, content_digest: str, today: date, comment: str = "") -> None:
     """`content_digest` is that of the content which the approver was shown."""
     try:
         actor.require(Role.APPROVER)
+        refuse_unless_renderable(notice, today=today)
         with _step(
             "approved", notice, actor, f"Approved the {notice.title.lower()}. {comment}".strip(" ."), State.IN_REVIEW
         ) as running:
             if actor.pk in readiness.contributors(notice):
                 raise NotPermitted(
-                    "Four eyes: you drafted or edited this notice, or entered its terms or cum price,"
+                    "Four eyes: you drafted or edited this notice, or entered its terms, cum price or valuation,"
                     " so somebody else must approve it."
                 )
             if content_digest != notice.content_digest:
@@ -103,6 +133,9 @@ def discard(*, notice: Notice, actor: User) -> None:
     actor.require(Role.DRAFTER)
     with _step("discarded", notice, actor, f"Discarded the {notice.title.lower()}", *Notice.UNISSUED):
         notice.state = State.DISCARDED
+        if notice.follow_up:
+            notice.follow_up.refresh_from_db()
+            reopen_unannounced(notice.follow_up)
 
 
 def issue(*, notice: Notice, actor: User, today: date) -> None:
@@ -112,21 +145,14 @@ def issue(*, notice: Notice, actor: User, today: date) -> None:
         _refuse_obstacles(notice, today)
         if early := readiness.too_early(notice, today=today):
             raise Refused(early)
-        adjustment, content = notice.adjustment, notice.content
-        notice.number_count, notice.number = next_number(adjustment.venue, today=today)
+        notice.number_count, notice.number = next_number(notice.venue, today=today)
         notice.position = Notice.objects.issued().count() + 1
         notice.state, notice.issued_on, notice.issued_at, notice.issued_by = (State.ISSUED, today, running.at, actor)
-        notice.isin, notice.ex_date = content["company"]["isin"], adjustment.action.ex_date
-        codes = [code for row in content["contracts"] for code in (row["code"], row["successor_code"]) if code]
-        notice.contract_codes = f" {' '.join(codes)} "
+        notice.index()
         running.reason = f"Issued {notice.title.lower()} {notice.number}"
-        if notice.kind == Kind.FINAL and notice.calculation:
-            apply_calculation(adjustment=adjustment, calculation=notice.calculation)
-        elif notice.kind == Kind.CANCELLATION:
-            adjustment.status = Adjustment.Status.CANCELLED
-            adjustment.save()
+        take_effect(notice)
+        notice_issued.send(Notice, notice=notice)  # first, so that members' e-mail waits for no data file
         store_documents.enqueue(notice.pk, actor=actor)
-        notice_issued.send(Notice, notice=notice)
 
 
 def withdraw(*, adjustment: Adjustment, actor: User, reason: str) -> None:
@@ -135,7 +161,7 @@ def withdraw(*, adjustment: Adjustment, actor: User, reason: str) -> None:
     with operation("adjustment.withdrawn", reason=reason, actor=actor, subject=adjustment):
         adjustment.refresh_from_db()
         notices = Notice.objects.filter(adjustment=adjustment)
-        if adjustment.status != Adjustment.Status.OPEN or notices.issued().exists():
+        if adjustment.status != Adjustment.Status.OPEN or Notice.objects.telling_of(adjustment).exists():
             raise Refused("Only an open adjustment with no issued notice can be withdrawn.")
         notices.unissued().update(state=State.DISCARDED)
         adjustment.status = Adjustment.Status.WITHDRAWN
@@ -154,6 +180,42 @@ def _step(verb: str, notice: Notice, actor: User, reason: str, *states: Notice.S
             raise Refused(f"The notice is {state}, so it cannot be {verb.replace('_', ' ')}.")
         yield running
         notice.save()
+
+
+def _earlier_notices(adjustment: Adjustment, kind: str) -> tuple[Notice | None, Notice | None]:
+    """The notice that a new one follows, and the one that it replaces."""
+    preliminary, final = (Notice.in_force(adjustment, one) for one in (Kind.PRELIMINARY, Kind.FINAL))
+    rescission = Notice.in_force(adjustment, Kind.RESCISSION)
+    announced = preliminary if preliminary and preliminary.round == adjustment.round else rescission
+    match kind:
+        case Kind.PRELIMINARY:
+            return rescission if announced == rescission else None, preliminary
+        case Kind.FINAL:
+            return announced, final
+        case Kind.EQUALISATION:
+            return final, Notice.in_force(adjustment, Kind.EQUALISATION)
+        case Kind.RESCISSION:
+            return final, final
+        case _:
+            return announced or Notice.objects.telling_of(adjustment).last(), preliminary
+
+
+def _write(notice: Notice, revision: int, remarks: str, choices: Choices) -> None:
+    next_revision(notice, seen=revision)
+    notice.remarks = remarks
+    for name, value in choices.items():
+        if name not in notice.choices:
+            raise Refused(f"A {notice.title.lower()} has no choice of {name.replace('_', ' ')}.")
+        setattr(notice, name, value)
+
+
+def _refuse_other_calculation(notice: Notice, shown: int | None) -> None:
+    latest = readiness.latest_calculation(notice) if shown else None
+    if latest and latest.pk != shown:
+        raise Refused(
+            f"{latest.requested_by or 'Somebody'} has calculated again since you opened the page. These are the new"
+            " figures: check them, then go on."
+        )
 
 
 def _refuse_obstacles(notice: Notice, today: date) -> None:

@@ -1,9 +1,30 @@
+from typing import Any
+
+from django import forms
 from django.contrib import admin
 from django.db import models
 from django.http import HttpRequest
 
 from corpactions.audit.admin import HistorisedAdmin, ReadOnlyAdmin
+from corpactions.reference.fields import FigureField
 from corpactions.reference.models import Calendar, ClosedDay, Company, Contract, FormerName, MarketData, Series, Venue
+from corpactions.reference.models.prices import SharePrice
+from corpactions.tabular.typed import typed_figure
+
+
+class TypedFigureField(forms.DecimalField):
+    """Text, because a browser's number field drops the comma of 10,5 without a word."""
+
+    widget = forms.TextInput({"inputmode": "decimal"})
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return super().to_python(typed_figure(value) if isinstance(value, str) else value)
+        except ValueError as error:
+            raise forms.ValidationError(f"{error}." if str(error)[0].isdigit() else f"This {error}.") from None
+
+
+_FIGURES = {FigureField: {"form_class": TypedFigureField}}
 
 
 @admin.register(Calendar)
@@ -37,6 +58,20 @@ class CompanyAdmin(HistorisedAdmin):
     list_filter = ("currency", "home_market")
     search_fields = ("name", "isin", "former_names__name", "former_names__isin")
 
+    def get_readonly_fields(self, request: HttpRequest, obj: models.Model | None = None) -> list[str]:
+        # Members know it by these, so only a notice may change them. Until then a typing error can be put right.
+        fixed = ["name", "isin", "currency", "how_to_rename"] if isinstance(obj, Company) and _in_use(obj) else []
+        return [*super().get_readonly_fields(request, obj), *fixed]
+
+    @admin.display(description="To change these")
+    def how_to_rename(self, company: Company) -> str:
+        return "Enter an event of the type “Change of name, ISIN or code”, so that members get a notice."
+
+
+def _in_use(company: Company) -> bool:
+    once_listed = Contract.history.filter(company=company).exists()
+    return once_listed or Contract.objects.filter(Contract.delivering(company)).exists()
+
 
 @admin.register(FormerName)
 class FormerNameAdmin(ReadOnlyAdmin):
@@ -46,12 +81,13 @@ class FormerNameAdmin(ReadOnlyAdmin):
 
 @admin.register(Contract)
 class ContractAdmin(HistorisedAdmin):
+    formfield_overrides = _FIGURES
     list_display = ("__str__", "venue", "company", "kind", "standard_size", "flex", "status")
     list_filter = ("venue", "kind", "status", "flex")
     list_select_related = ("venue", "company", "predecessor")
-    search_fields = ("code", "company__name", "company__isin")
+    search_fields = ("code", "former_codes__code", "company__name", "company__isin")
     autocomplete_fields = ("company",)
-    readonly_fields = ("predecessor", "introduced_on", "deliverable")
+    readonly_fields = ("predecessor", "introduced_on", "deliverable", "currency")
     fixed_fields = ("venue", "company", "code", "kind")
 
     def get_readonly_fields(self, request: HttpRequest, obj: models.Model | None = None) -> list[str]:
@@ -64,6 +100,7 @@ class ContractAdmin(HistorisedAdmin):
 
 @admin.register(Series)
 class SeriesAdmin(HistorisedAdmin):
+    formfield_overrides = _FIGURES
     list_display = ("code", "contract", "expiry", "right", "strike", "size", "version", "adjusted_on")
     list_filter = ("contract__venue", "contract__kind", "right", "suspended")
     list_select_related = ("contract",)
@@ -81,9 +118,17 @@ class SeriesAdmin(HistorisedAdmin):
 
 @admin.register(MarketData)
 class MarketDataAdmin(HistorisedAdmin):
+    formfield_overrides = _FIGURES
     list_display = ("series", "trading_day", "open_interest", "settlement_price")
     list_filter = ("series__contract__venue", "trading_day")
     list_select_related = ("series",)
     search_fields = ("series__code", "series__contract__code")
     autocomplete_fields = ("series",)
     fixed_fields = ("series", "trading_day")
+
+
+@admin.register(SharePrice)
+class SharePriceAdmin(ReadOnlyAdmin):
+    list_display = ("company", "day", "market", "basis", "price")
+    list_filter = ("basis",)
+    search_fields = ("company__name", "company__isin")

@@ -1,9 +1,12 @@
 """Finds the series that a row of somebody's file means, by its id or by its terms."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cache, cached_property
 from typing import Any, NamedTuple
+
+from corpactions.engine.expiries import third_friday
 
 
 class Terms(NamedTuple):
@@ -21,14 +24,16 @@ class Terms(NamedTuple):
         strike = "" if self.strike is None else f"strike {self.strike:f}, "
         return f"{self.code} ({strike}size {self.size:f}, version {self.designation or self.version})"
 
-    def contradicted_by(self, row: Mapping[str, Any]) -> str:
-        """The first term that the row gives otherwise. Empty if all that it gives fit."""
+    def contradicted_by(self, row: Mapping[str, Any], days: Collection[date] = ()) -> str:
+        """The first term that the row gives otherwise. Empty if all fit. `days` are as good as the row's expiry."""
         if expiry := row.get("expiry"):
             same_month = (expiry.day.year, expiry.day.month) == (self.expiry.year, self.expiry.month)
-            if not (same_month if expiry.month_only else expiry.day == self.expiry):
+            if not (same_month if expiry.month_only else self.expiry in (expiry.day, *days)):
                 return "expiry"
         for name in ("contract", "right", "strike", "size", "version", "designation"):
-            if row.get(name) is not None and row[name] != getattr(self, name):
+            own = getattr(self, name)
+            # A future's strike may be written as zero.
+            if row.get(name) is not None and row[name] != (0 if own is None else own):
                 return name
         return ""
 
@@ -40,7 +45,9 @@ class NoMatch(Exception):
 
 
 class SeriesIndex:
-    def __init__(self, series: Iterable[Terms]) -> None:
+    def __init__(self, series: Iterable[Terms], expiry_of: Callable[[int, int], date] = third_friday) -> None:
+        """`expiry_of` is the venue's day for a month."""
+        self._usual_days = cache(lambda year, month: (expiry_of(year, month), third_friday(year, month)))
         self.by_code: dict[str, Terms] = {}
         self._by_terms: dict[tuple[object, ...], list[Terms]] = {}
         for one in series:
@@ -48,26 +55,50 @@ class SeriesIndex:
             key = (one.contract, one.expiry.year, one.expiry.month, one.right, one.strike)
             self._by_terms.setdefault(key, []).append(one)
 
-    def fitting(self, row: Mapping[str, Any]) -> list[Terms]:
-        """Every series with the row's terms. A month means its third Friday if that is listed, else any day."""
+    def with_id(self, code: str) -> Terms | None:
+        """The series with the id, or else the only one whose id differs in case alone."""
+        return self.by_code.get(code) or self._by_folded_code.get(code.casefold())
+
+    @cached_property
+    def _by_folded_code(self) -> dict[str, Terms | None]:
+        folded: dict[str, Terms | None] = {}
+        for code, one in self.by_code.items():
+            folded[code.casefold()] = None if code.casefold() in folded else one
+        return folded
+
+    def days_for(self, row: Mapping[str, Any]) -> tuple[date, ...]:
+        """Where a holiday moves a month's expiry, a series may be stored, and asked for, under either day."""
+        if not row.get("expiry"):
+            return ()
         day = row["expiry"].day
-        key = (row["contract"], day.year, day.month, row.get("right") or "", row.get("strike"))
-        found = [one for one in self._by_terms.get(key, ()) if not one.contradicted_by(row)]
-        return [one for one in found if one.expiry == day] or found
+        both = self._usual_days(day.year, day.month)
+        return both if day in both else (day,)
+
+    def fitting(self, row: Mapping[str, Any]) -> list[Terms]:
+        """Every series with the row's terms. A month means its usual expiry if that is listed, else any day."""
+        day, days = row["expiry"].day, self.days_for(row)
+        key = (row["contract"], day.year, day.month, row.get("right") or "", row.get("strike") or None)
+        found = [one for one in self._by_terms.get(key, ()) if not one.contradicted_by(row, days)]
+        if len(found) < 2:
+            return found
+        exact = [] if row["expiry"].month_only else [one for one in found if one.expiry == day]
+        return exact or [one for one in found if one.expiry in days] or found
 
     def the_one(self, row: Mapping[str, Any]) -> Terms:
         """The only series that the row can mean. An id must agree with any terms beside it."""
         if code := row.get("id"):
-            if code not in self.by_code:
-                raise NoMatch("id", f"No series has the id {code}.")
-            if term := self.by_code[code].contradicted_by(row):
-                raise NoMatch(term, f"It does not fit {self.by_code[code]}.")
-            return self.by_code[code]
+            if (series := self.with_id(code)) is None:
+                raise NoMatch("id", f"No series has the id {code!r}.")
+            if term := series.contradicted_by(row, self.days_for(row)):
+                raise NoMatch(term, f"It does not fit {series}.")
+            return series
         if not (row.get("contract") and row.get("expiry")):
             raise NoMatch(None, "Give the series' id, or its contract and expiry.")
         found = self.fitting(row)
         if not found:
-            raise NoMatch(None, f"No series of {row['contract']} has these terms.")
+            lacking = [term for term in ("right", "strike") if not row.get(term)]
+            hint = f" It has no {lacking[0]}, which an option needs." if len(lacking) == 1 else ""
+            raise NoMatch(None, f"No series of {row['contract']} has these terms.{hint}")
         if len(found) > 1:
             raise several(found)
         return found[0]

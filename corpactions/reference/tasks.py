@@ -1,5 +1,6 @@
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import job_task
+from corpactions.reference.importing import taking
 from corpactions.reference.importing.running import apply_confirmed, store_preview
 
 
@@ -11,3 +12,8 @@ def preview_import(job: Job) -> None:
 @job_task
 def apply_import(job: Job) -> None:
     apply_confirmed(job=job)
+
+
+@job_task
+def take_due_rows(job: Job) -> None:
+    taking.finish(job=job)

@@ -1,19 +1,48 @@
 """The API, and deliveries to members."""
 
 import ipaddress
+import os
 import re
+import ssl
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
+from urllib3.util import parse_url
 
 from corpactions import environment
 
 _env = environ.Env()
 
+
+def _proxy(name: str) -> str:
+    text = os.environ.get(name, "").strip()
+    try:
+        url = parse_url(text)
+        if not text or (url.scheme == "http" and url.host and url.request_uri == "/"):
+            return text
+    except ValueError:
+        pass  # its message would quote the password
+    raise ImproperlyConfigured(f"{name} must be written as http://host:3128 or http://user:password@host:3128")
+
+
+def _certificates(name: str) -> str:
+    if path := os.environ.get(name, ""):
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
+        except OSError as error:
+            raise ImproperlyConfigured(f"{name} must name a file of PEM certificates. {path}: {error}") from None
+    return path
+
+
 API_RATE = _env.str("CORPACTIONS_API_RATE", default="1200/minute")
 if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", API_RATE):
     raise ImproperlyConfigured("CORPACTIONS_API_RATE must be a count per second, minute, hour or day: 1200/minute")
 WEBHOOK_NETWORKS = [str(ipaddress.ip_network(one)) for one in environment.words("CORPACTIONS_WEBHOOK_NETWORKS")]
+WEBHOOK_CA_FILE = _certificates("CORPACTIONS_WEBHOOK_CA_FILE")
+WEBHOOK_PROXY = _proxy("CORPACTIONS_WEBHOOK_PROXY")
+WEBHOOK_PROXY_RESOLVES = environment.flag("CORPACTIONS_WEBHOOK_PROXY_RESOLVES", default=False)
+if WEBHOOK_PROXY_RESOLVES and not WEBHOOK_PROXY:
+    raise ImproperlyConfigured("CORPACTIONS_WEBHOOK_PROXY_RESOLVES needs CORPACTIONS_WEBHOOK_PROXY")
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 1024 * 1024  # room for the most positions that one request may hold
 
 # Both are each process's own. They are apart so that pages cannot push out the counts of the rate limit.

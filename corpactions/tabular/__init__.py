@@ -1,12 +1,14 @@
-"""Reads and writes people's CSV and Excel files. Knows nothing of the database."""
+"""Reads and writes people's CSV files and workbooks. Knows nothing of the database."""
 
+from corpactions.tabular.currencies import check_currencies, currency_code
 from corpactions.tabular.dates import Expiry
-from corpactions.tabular.errors import AmbiguityError, TableError
-from corpactions.tabular.layouts import CONTRACTS, MARKET_DATA, POSITIONS, SERIES, Column, Layout
+from corpactions.tabular.errors import AmbiguityError, ColumnsError, TableError
+from corpactions.tabular.layouts import CONTRACTS, MARKET_DATA, POSITIONS, SERIES, SHARE_PRICES, Column, Layout
 from corpactions.tabular.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 from corpactions.tabular.options import ReadOptions
-from corpactions.tabular.reader import read_table
-from corpactions.tabular.table import Problem, Row, Table
+from corpactions.tabular.reader import read_columns, read_table
+from corpactions.tabular.sample import Sample, sample_of
+from corpactions.tabular.table import Problem, Row, Rows, SetAside, Table, summarised
 from corpactions.tabular.writers import write_csv, write_xlsx
 
 __all__ = [
@@ -18,16 +20,26 @@ __all__ = [
     "MAX_UNPACKED_BYTES",
     "POSITIONS",
     "SERIES",
+    "SHARE_PRICES",
     "AmbiguityError",
     "Column",
+    "ColumnsError",
     "Expiry",
     "Layout",
     "Problem",
     "ReadOptions",
     "Row",
+    "Rows",
+    "Sample",
+    "SetAside",
     "Table",
     "TableError",
+    "check_currencies",
+    "currency_code",
+    "read_columns",
     "read_table",
+    "sample_of",
+    "summarised",
     "write_csv",
     "write_xlsx",
 ]

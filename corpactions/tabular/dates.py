@@ -1,58 +1,83 @@
 """Reads days and expiries, as people write them and as spreadsheets leave them."""
 
 import re
-from collections.abc import Collection, Iterable
+import unicodedata
+from calendar import FRIDAY
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 from corpactions.engine.expiries import third_friday
-from corpactions.tabular.cells import Cell, DateCell
+from corpactions.tabular.cells import EPOCH_1900, Cell, DateCell, NumberCell
 from corpactions.tabular.errors import AmbiguousCellError, CellError
-from corpactions.tabular.formats import EPOCH_1900
-from corpactions.tabular.options import DateOrder, FirstOfMonth
+from corpactions.tabular.formats import day_of_serial
+from corpactions.tabular.options import DateOrder
 
-# English, and what Excel writes in French, German, Dutch and Swedish.
+# English, and what Excel writes in French, German, Dutch and Swedish, without accents.
 _MONTH_NAMES = (
     "jan january janv janvier januar januari",
-    "feb february févr fév février februar februari",
-    "mar march mars mrz mär märz mrt maart",
+    "feb february fevr fev fevrier februar februari",
+    "mar march mars mrz marz maerz mrt maart",
     "apr april avr avril",
     "may mai mei maj",
     "jun june juin juni",
     "jul july juil juillet juli",
-    "aug august août augustus augusti",
+    "aug august aout augustus augusti",
     "sep sept september septembre",
     "oct october octobre okt oktober",
     "nov november novembre",
-    "dec december déc décembre dez dezember",
+    "dec december decembre dez dezember",
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
+_MONTH_CODES = {letter: number for number, letter in enumerate("fghjkmnquvxz", start=1)}
+_WEEKDAY = re.compile(
+    r"^((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|(lun|mar|mercre|jeu|vendre|same)di|dimanche|mittwoch"
+    r"|[a-z]{3,7}[td]ag|ven|fre?|vr)\b[., ]*(?=.*\d.*\d\d)"
+)
+_FILLER = re.compile(r"\b(den|der|le|the|of) ")
 _YEARS = range(1990, 2100)
 _MAX_LENGTH = 60
 
-# A zone is accepted only at midnight: 22:00Z may well stand for the next day in Paris.
-_TIME = re.compile(r"[t ](00:00(:00(\.0+)?)?(z|[+-]\d\d:?\d\d)|\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?)$")
-_NAME = r"(?P<month>[a-zäéû]+)"
+_TIME = re.compile(
+    r"(?:t|,? |[:-](?=\d\d:\d\d:))(?P<clock>\d\d?:\d\d)(?P<seconds>:\d\d(?:[.,]\d+)?)?(?: ?(?P<half>[ap]m))?"
+    r" ?(?:(?P<utc>z|utc|gmt|[+-]00(?::?00)?)|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|[a-z]{1,3}t|mes?z|[a-z]+/[a-z_]+)?$"
+)
+# How programs write a moment, each with the way to a form that is understood.
+_REWRITTEN = (
+    (re.compile(r"^(\d{8})t?([01]\d|2[0-3])([0-5]\d)([0-5]\d)(?!\d)"), r"\1 \2:\3:\4"),
+    (re.compile(r"^(\w{3} \w{3} \d\d?) (\d\d:\d\d:\d\d(?: [a-z]+)?) (\d{4})$"), r"\1 \3 \2"),
+    (re.compile(r"^(\d{4}-\d\d-\d\d)(z|[+-]\d\d:\d\d)$"), r"\1"),
+    (re.compile(r"^(\d{8}|\d{6})\.0+$"), r"\1"),
+    (re.compile(r"^(\d{4})m(\d\d)$"), r"\1-\2"),
+)
+# Midnight in Tokyo, Hong Kong and Mumbai. That of Europe comes from 21:00 on.
+_MIDNIGHTS_IN_UTC = ("15:00", "16:00", "18:30")
+_NAME = r"(?P<month>[a-z]+)"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _GAP = r"[-/.,' ]*"
 _FORMS = tuple(
     re.compile(form, re.ASCII)
     for form in (
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)?",
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+        r"(?P<year>\d{4})[-/. ](?P<month>\d\d?)[-/. ](?P<day>\d\d?)",
         # 2016.1 is not accepted: it may be what a spreadsheet left of 2016.10.
         r"(?P<year>\d{4})(?:[-/ ]|\.(?=\d\d))(?P<month>\d\d?)",
         r"(?P<month>\d\d?)[-/. ](?P<year>\d{4})",
         rf"{_NAME}{_GAP}{_YEAR}",
         rf"(?P<year>\d{{4}}){_GAP}{_NAME}(?:{_GAP}(?P<day>\d\d?))?",
-        rf"(?P<day>\d\d?)(?:st|nd|rd|th)?{_GAP}{_NAME}{_GAP}{_YEAR}",
+        rf"(?P<day>\d\d?)(?:st|nd|rd|th|er)?{_GAP}{_NAME}{_GAP}{_YEAR}",
         rf"{_NAME}{_GAP}(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+{_YEAR}",
     )
 )
 # 16-06-17 is not accepted: with hyphens, a short year comes first as often as last.
 _EITHER_ORDER = re.compile(r"(\d\d?)(?:[/.]|-(?=.*\d{4})) ?(\d\d?)[-/.] ?(\d{4}|\d\d)", re.ASCII)
-_SERIAL = re.compile(r"(\d{5})(?:[.,]0+)?", re.ASCII)
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
+# 062017 once a spreadsheet has dropped its zero.
+_MONTH_WITHOUT_ZERO = re.compile(r"[1-9]20\d\d", re.ASCII)
+# Higher numbers are more often a date whose separators and first zero are gone.
+_LAST_SERIAL_YEAR = 2049
+_MONTH_CODE = re.compile(rf"([{''.join(_MONTH_CODES)}])[ -]?(\d{{4}}|\d\d?)", re.ASCII)
 _DAY_AND_MONTH = re.compile(rf"\d\d?{_GAP}{_NAME}\.?")
 _NO_YEAR = (
     "was entered without a year: a spreadsheet takes Dec-16 for 16 December of the current year. "
@@ -78,60 +103,43 @@ class Expiry:
 class DateReader:
     """Reads each date by its own shape, and one like 03/04/2027 by what the file's other dates show."""
 
-    def __init__(
-        self,
-        *,
-        days: Iterable[Cell],
-        expiries: Collection[Cell],
-        order: DateOrder | None,
-        first_of_month: FirstOfMonth | None,
-    ) -> None:
+    def __init__(self, cells: Collection[Cell], *, order: DateOrder | None) -> None:
+        texts = [_tidy(cell) for cell in cells]
+        self._has_serials = any(_SERIAL.fullmatch(text) and not _MONTH_WITHOUT_ZERO.fullmatch(text) for text in texts)
         self._shown: set[DateOrder] = set()
-        for cell in (*days, *expiries):
-            if len(readings := _by_order(_tidy(cell))) == 1:
+        for text in texts:
+            if len(readings := _by_order(text)) == 1:
                 self._shown.update(readings)
         self._order = order or (next(iter(self._shown)) if len(self._shown) == 1 else None)
-        # One expiry on another day shows that the dates are real ones, and not months that gained a day.
-        self._first_of_month = first_of_month or ("day" if any(map(self._is_later_day, expiries)) else None)
 
     def day(self, cell: Cell) -> date:
         if isinstance(cell, DateCell) and cell.day.year in _YEARS:
             return cell.day
-        written = self._read(cell)
+        written = self.expiry(cell)
         if written.month_only:
             raise CellError("is a month, but a day is needed.")
         return written.day
 
     def expiry(self, cell: Cell) -> Expiry:
-        written = self._read(cell)
-        if written.month_only or written.day.day != 1 or self._first_of_month == "day":
-            return written
-        month = Expiry.in_month(written.day.year, written.day.month)
-        if self._first_of_month == "month":
-            return month
-        raise AmbiguousCellError(
-            "first_of_month",
-            {"day": _spelled(written.day), "month": f"the month's expiry on {_spelled(month.day)}"},
-        )
-
-    def _is_later_day(self, cell: Cell) -> bool:
-        try:
-            written = self._read(cell)
-        except (CellError, AmbiguousCellError):
-            return False
-        return not written.month_only and written.day.day != 1
-
-    def _read(self, cell: Cell) -> Expiry:
-        written = _stored(cell) if isinstance(cell, DateCell) else self._written(_tidy(cell))
+        """As it is written. Whether the 1st stands for its month is for the contract's other rows to say."""
+        if isinstance(cell, DateCell):
+            written = _stored(cell)
+        else:
+            written = self._written(_tidy(cell), cell.epoch if isinstance(cell, NumberCell) else EPOCH_1900)
+            _check_time(cell, written.day)
         if written.day.year not in _YEARS:
             raise CellError(f"is not a date from {_YEARS[0]} to {_YEARS[-1]}.")
         return written
 
-    def _written(self, text: str) -> Expiry:
+    def _written(self, text: str, epoch: date) -> Expiry:
         if readings := _by_order(text):
             return Expiry(self._settle(readings), month_only=False)
-        if serial := _SERIAL.fullmatch(text):
-            return Expiry(EPOCH_1900 + timedelta(days=int(serial[1])), month_only=False)
+        if _SERIAL.fullmatch(text):
+            return Expiry(self._serial(text, epoch), month_only=False)
+        if code := _MONTH_CODE.fullmatch(text):
+            if len(code[2]) == 1 or _year(code[2]) not in _YEARS:
+                raise CellError("is a month code that does not tell its year. Write it as U16 or U2016.")
+            return Expiry.in_month(_year(code[2]), _MONTH_CODES[code[1]])
         for form in _FORMS:
             if match := form.fullmatch(text):
                 with suppress(ValueError):
@@ -141,7 +149,19 @@ class DateReader:
                     return Expiry.in_month(year, month)
         if (match := _DAY_AND_MONTH.fullmatch(text)) and match["month"] in _MONTHS:
             raise CellError(_NO_YEAR)
+        if text.isdecimal() and len(text) in (10, 13):
+            raise CellError("seems to count seconds, from a day that the file does not tell. Write it as 2016-06-17.")
         raise CellError("is not a date. Write a day as 2016-06-17, or a month as 2016-06.")
+
+    def _serial(self, text: str, epoch: date) -> date:
+        day = day_of_serial(text.replace(",", "."), epoch)
+        if _MONTH_WITHOUT_ZERO.fullmatch(text) and not (self._has_serials and text[0] == "4"):
+            raise CellError(
+                f"may be the month 0{text} after a spreadsheet dropped its zero. Write it as {text[1:]}-0{text[0]}."
+            )
+        if day.year > _LAST_SERIAL_YEAR:
+            raise CellError(f"would be a spreadsheet's day in {day.year}. Write the date as 2016-06-17.")
+        return day
 
     def _settle(self, readings: dict[DateOrder, date]) -> date:
         if len(set(readings.values())) == 1:
@@ -149,11 +169,32 @@ class DateReader:
         if self._order is None:
             names = {"dmy": "day first", "mdy": "month first"}
             raise AmbiguousCellError(
-                "date_order", {order: f"{_spelled(day)} ({names[order]})" for order, day in readings.items()}
+                "date_order", {order: f"{spelled(day)} ({names[order]})" for order, day in readings.items()}
             )
         if self._shown and self._order not in self._shown:
             raise CellError("would be read in another order than the file's other dates show.")
         return readings[self._order]
+
+
+def is_date(cell: Cell) -> bool:
+    """Whether it has the shape of a day or a month."""
+    try:
+        return isinstance(cell, DateCell) or bool(DateReader((), order="dmy").expiry(cell))
+    except CellError:
+        return False
+
+
+def _check_time(cell: Cell, day: date) -> None:
+    """Refuse a time of day that may stand for the midnight of the next day. Nothing expires the day after a Friday."""
+    time = _TIME.search(_plain(cell))
+    if time is None or day.weekday() == FRIDAY:
+        return
+    hour, minute = time["clock"].split(":")
+    clock = f"{int(hour) % 12 + 12 if time['half'] == 'pm' else int(hour):02}:{minute}"
+    if time["utc"] and (clock >= "21:00" or clock in _MIDNIGHTS_IN_UTC):
+        raise CellError("is a time in UTC that may be the next day on the exchange. Write the day alone.")
+    if clock == "23:59" and (time["seconds"] or "").replace(",", ".") >= ":59.5":
+        raise CellError("is a hair below midnight, and may mean either day. Write the day alone.")
 
 
 def _stored(cell: DateCell) -> Expiry:
@@ -179,13 +220,21 @@ def _by_order(text: str) -> dict[DateOrder, date]:
     return readings
 
 
+def _plain(cell: Cell) -> str:
+    letters = unicodedata.normalize("NFD", str(cell)[:_MAX_LENGTH].lower().replace("’", "'"))
+    text = " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
+    for form, understood in _REWRITTEN:
+        text = form.sub(understood, text)
+    return text
+
+
 def _tidy(cell: Cell) -> str:
-    return _TIME.sub("", " ".join(str(cell)[:_MAX_LENGTH].lower().split()))
+    return _FILLER.sub("", _WEEKDAY.sub("", _TIME.sub("", _plain(cell))))
 
 
 def _year(digits: str) -> int:
     return int(digits) + (2000 if len(digits) == 2 else 0)
 
 
-def _spelled(day: date) -> str:
+def spelled(day: date) -> str:
     return f"{day.day} {day:%B %Y}"

@@ -7,6 +7,10 @@ class TableError(Exception):
     """The file cannot be read at all."""
 
 
+class ColumnsError(TableError):
+    """A column is missing or is there twice. The user's word on what the columns mean can put it right."""
+
+
 class AmbiguityError(TableError):
     """The file can be read in more than one way, and the user has to choose.
 

@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 from corpactions.tabular.cells import Cell, NumberCell
+from corpactions.tabular.currencies import without_currency
 from corpactions.tabular.errors import AmbiguousCellError, CellError
 from corpactions.tabular.limits import MAX_DIGITS
 from corpactions.tabular.options import DecimalMark
 
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
-_TIDY = str.maketrans({"−": "-", "–": "-", "’": "'", **dict.fromkeys("\xa0\u202f\u2009\u2007", " ")})
+_FULL_WIDTH = dict(zip("０１２３４５６７８９．，－", "0123456789.,-", strict=True))
+_TIDY = str.maketrans({**_FULL_WIDTH, "−": "-", "–": "-", "’": "'", **dict.fromkeys("\xa0\u202f\u2009\u2007", " ")})
 _ACCOUNTING_NEGATIVE = re.compile(r"\(([0-9].*)\)|([0-9].*)-")
 _PATTERNS = {
     mark: re.compile(
@@ -19,6 +21,8 @@ _PATTERNS = {
     )
     for mark, other in (".,", ",.")
 }
+# Most figures are like this. With three decimals, the mark might be a thousands separator.
+_SIMPLE = re.compile(r"[0-9]+(?:([.,])(?![0-9]{3}\Z)[0-9]+)?")
 _MAX_LENGTH = 80
 _CONTEXT = Context(prec=MAX_DIGITS, rounding=ROUND_HALF_EVEN)
 
@@ -91,6 +95,10 @@ def stored_figure(cell: NumberCell) -> Decimal:
     return figure
 
 
+def is_figure(cell: Cell) -> bool:
+    return isinstance(cell, NumberCell) or (isinstance(cell, str) and bool(_readings(cell)))
+
+
 def places(figure: Decimal) -> int:
     return max(0, -int(figure.as_tuple().exponent))
 
@@ -99,7 +107,10 @@ def _readings(text: str) -> dict[DecimalMark, Decimal]:
     """The text's value under each decimal mark with which it makes sense."""
     if len(text) > _MAX_LENGTH:
         return {}
-    text = text.translate(_TIDY)
+    if simple := _SIMPLE.fullmatch(text):
+        figure = Decimal(text.replace(",", "."))
+        return {mark: figure for mark in _MARKS if simple[1] in (None, mark)}
+    text = without_currency(text.translate(_TIDY))[0]
     if negative := _ACCOUNTING_NEGATIVE.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"
     readings = {}
@@ -111,11 +122,11 @@ def _readings(text: str) -> dict[DecimalMark, Decimal]:
 
 
 def _differ(readings: dict[DecimalMark, Decimal]) -> bool:
-    return len(set(readings.values())) > 1
+    return len(readings) > 1 and readings["."] != readings[","]
 
 
 def _separator(text: str) -> DecimalMark:
-    return "." if "." in text else ","
+    return "." if "." in without_currency(text.translate(_TIDY))[0] else ","
 
 
 def _without_noise(figure: Decimal) -> Decimal:

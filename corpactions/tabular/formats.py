@@ -1,21 +1,18 @@
 """Excel's number formats, which alone tell a date from a number, and 4.90 from 4.9."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from corpactions.tabular.archive import Attributes
 from corpactions.tabular.cells import BrokenCell, Cell, DateCell, NumberCell
-
-# Day zero is two days early because Excel counts from 1, and believes in 29 February 1900.
-EPOCH_1900 = date(1899, 12, 30)
-EPOCH_1904 = date(1904, 1, 1)
 
 # The formats that a workbook uses by number without spelling them out (ECMA-376, 18.8.30).
 _BUILT_IN = {
     **dict.fromkeys((2, 4, 7, 8, 39, 40, 43, 44), "0.00"),
     **dict.fromkeys((11, 48), "0.00E+00"),
-    **dict.fromkeys((14, 15, 22), "d-mmm-yy"),
+    **dict.fromkeys((14, 15, 22, 27, 28, 29, 30, 31, 36, 50, 51, 54, 57, 58), "d-mmm-yy"),
     **dict.fromkeys((18, 19, 20, 21, 45, 46, 47), "h:mm"),
     **dict.fromkeys((9, 10), "0%"),
     16: "d-mmm",
@@ -35,31 +32,57 @@ class NumberFormat:
     def parse(cls, code: str) -> "NumberFormat":
         return cls(_DECORATION.sub("", code[:_MAX_CODE_LENGTH].lower()).partition(";")[0])
 
+    @classmethod
+    def numbered(cls, number: int, codes: Mapping[int, str]) -> "NumberFormat":
+        """One of a workbook's own `codes`, or else a built-in one."""
+        return cls.parse(codes.get(number) or _BUILT_IN.get(number, ""))
+
+    @property
+    def is_date(self) -> bool:
+        return "d" in self.code or "y" in self.code or "mmm" in self.code
+
+    def date_cell(self, day: date) -> DateCell:
+        return DateCell(day, shows_day="d" in self.code, shows_year="y" in self.code) if self.is_date else DateCell(day)
+
     def cell(self, digits: str, epoch: date) -> Cell:
-        if "d" in self.code or "y" in self.code or "mmm" in self.code:
+        if self.is_date:
             try:
-                day = epoch + timedelta(days=int(digits.partition(".")[0]))
-            except (ValueError, OverflowError):
+                return self.date_cell(day_of_serial(digits, epoch))
+            except (ValueError, ArithmeticError):
                 return BrokenCell(digits, "is formatted as a date but is none.")
-            return DateCell(day, shows_day="d" in self.code, shows_year="y" in self.code)
         if ":" in self.code or "%" in self.code:
             return BrokenCell(digits, "is formatted as a time or a percentage. Format it as a number.")
         if "e+" in self.code:
             return NumberCell(digits, scientific=True)
         whole, _, fraction = self.code.partition(".")
-        return NumberCell(digits, places=fraction.count("0"), width=whole.count("0"))
+        return NumberCell(digits, places=fraction.count("0"), width=whole.count("0"), epoch=epoch)
+
+
+def day_of_serial(digits: str, epoch: date) -> date:
+    # By way of a float, which is what the spreadsheet held, and which bounds an absurd exponent.
+    return day_of(datetime.combine(epoch, datetime.min.time()) + timedelta(days=float(digits)))
+
+
+def day_of(moment: datetime) -> date:
+    """To the nearest second, as a spreadsheet shows it: arithmetic leaves a date a hair below its midnight."""
+    return (moment + timedelta(milliseconds=500)).date()
 
 
 def number_formats(styles: list[tuple[str, Attributes]]) -> list[NumberFormat]:
     """The format of each cell style, in the order by which cells refer to them."""
-    codes = {str(number): code for number, code in _BUILT_IN.items()}
+    codes: dict[int, str] = {}
     formats = []
     section = ""
     for name, attributes in styles:
         if name in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = name
         elif (section, name) == ("numFmts", "numFmt"):
-            codes[attributes.get("numFmtId", "")] = attributes.get("formatCode", "")
+            codes[_format_number(attributes)] = attributes.get("formatCode", "")
         elif (section, name) == ("cellXfs", "xf"):
-            formats.append(NumberFormat.parse(codes.get(attributes.get("numFmtId", ""), "")))
+            formats.append(NumberFormat.numbered(_format_number(attributes), codes))
     return formats or [NumberFormat()]
+
+
+def _format_number(attributes: Attributes) -> int:
+    number = attributes.get("numFmtId", "")[:9]
+    return int(number) if number.isdecimal() else 0

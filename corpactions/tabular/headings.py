@@ -1,64 +1,176 @@
 """Finds the heading row, and which column is where."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 
+from corpactions.engine.errors import not_one_of
 from corpactions.tabular.cells import Cell, Record, quoted
-from corpactions.tabular.errors import TableError
-from corpactions.tabular.layouts import Column, Layout
-from corpactions.tabular.limits import MAX_TITLE_ROWS
+from corpactions.tabular.errors import ColumnsError, TableError
+from corpactions.tabular.figures import is_figure
+from corpactions.tabular.layouts import Column, Kind, Layout
+from corpactions.tabular.limits import MAX_COLUMNS, MAX_TITLE_ROWS
+from corpactions.tabular.options import ReadOptions
+from corpactions.tabular.vocabulary import SIDE, fold
+
+_NUMBERED = re.compile(r"(.+)#([1-9][0-9]{0,2})")
+
+
+@dataclass(frozen=True)
+class Top:
+    """The first rows of a sheet, round its headings or the nearest thing to them."""
+
+    above: list[Record]
+    number: int
+    cells: list[Cell]
+    last_number: int
+    """Headings may be split over two rows."""
+    below: list[Record]
 
 
 @dataclass(frozen=True)
 class Headings:
     cells: list[Cell]
-    columns: dict[int, Column]
-    """The layout's columns by their position in the file."""
+    positions: dict[Column, int]
+    """Where the layout's columns are in the file."""
+    passed_over: dict[int, Column]
+    """The positions that mean a column too, but lose to a better heading or to the user's word."""
+    witnesses: dict[int, Column]
+    """The positions that are not read, but must not contradict a column that is."""
     ignored: tuple[str, ...]
     width: int
     """The number of cells up to the last that has a heading."""
 
 
-def find_heading_row(records: Iterator[Record], layout: Layout) -> Record:
-    """Consume the records up to the headings. Where there are none, return the nearest miss."""
-    nearest: Record = (0, [])
-    most = -1
-    for record in islice(records, MAX_TITLE_ROWS + 1):
-        names = layout.names_among(record[1])
-        if _are_headings(names, layout):
-            return record
-        if len(names) > most:
-            nearest, most = record, len(names)
-    return nearest
+class HeadingFinder:
+    """Knows headings by the layout's words, and by the user's, which come first."""
+
+    def __init__(self, layout: Layout, options: ReadOptions) -> None:
+        self.layout, self.options = layout, options
+        unknown = [name for name in (*options.columns, *options.defaults) if name not in layout.headings]
+        if unknown:
+            raise TableError("\n".join(not_one_of(name, layout.headings, what="field") for name in unknown))
+
+    def claims(self, cells: Sequence[Cell]) -> dict[Column, list[int]]:
+        """For each column that is read from the file, the positions with the best claim to it."""
+        claims = {
+            self.layout.named(name): found
+            for name, heading in self.options.columns.items()
+            if heading and (found := positions_of(heading, cells))
+        }
+        taken = {position for found in claims.values() for position in found}
+        ranks: dict[Column, int] = {}
+        for position, cell in enumerate(cells):
+            meaning = self.layout.meaning_of(cell) if cell and position not in taken else None
+            if meaning is None or meaning.column.name in (*self.options.columns, *self.options.defaults):
+                continue
+            column, rank = meaning
+            if rank > ranks.get(column, -1):
+                claims[column], ranks[column] = [], rank
+            if rank == ranks[column]:
+                claims[column].append(position)
+        return claims
+
+    def names(self, cells: Sequence[Cell]) -> set[str]:
+        return {column.name for column in self.claims(cells)}
+
+    def missing(self, cells: Sequence[Cell]) -> list[str]:
+        return self.layout.missing({*self.names(cells), *self.options.defaults, *self._mapped})
+
+    def absent(self, cells: Sequence[Cell]) -> list[str]:
+        """The headings that the user named, and that are not there."""
+        named = [*self._mapped.values(), *(one for one in self.options.only if one not in self.names(cells))]
+        return [heading for heading in dict.fromkeys(named) if not positions_of(heading, cells)]
+
+    def accepts(self, cells: Sequence[Cell]) -> bool:
+        # One name alone is a title, such as "Open interest".
+        enough = len(self.names(cells)) > (0 if self._mapped else 1)
+        return enough and not self.missing(cells) and not self.absent(cells)
+
+    def top(self, records: Iterator[Record]) -> Top:
+        """Takes the first records. The rows of the sheet go on in `records` after those in `below`."""
+        rows = list(islice(records, MAX_TITLE_ROWS + 2))
+        best, most = Top([], 0, [], 0, []), (-1, -1)
+        for index, (number, cells) in enumerate(rows[: MAX_TITLE_ROWS + 1]):
+            top = Top(rows[:index], number, cells, number, rows[index + 1 :])
+            if top.below and (joined := self._joined(cells, top.below[0][1])):
+                top = Top(top.above, number, joined, top.below[0][0], top.below[1:])
+            if self.accepts(top.cells):
+                return top
+            words = sum(isinstance(cell, str) and cell[:1].isalpha() for cell in top.cells)
+            names = len(self.names(top.cells))
+            if (likeness := (names if words > 1 else 0, words)) > most:
+                best, most = top, likeness
+        return best
+
+    def headings(self, top: Top) -> Headings:
+        cells, claims = top.cells, self.claims(top.cells)
+        if sum(map(bool, cells)) > MAX_COLUMNS:
+            raise TableError(f"Row {top.number} has more than the limit of {MAX_COLUMNS} columns.")
+        if twice := [
+            f"the headings {' and '.join(quoted(label_of(position, cells)) for position in found[:2])} "
+            f"both mean {column.name}"
+            for column, found in claims.items()
+            if len(found) > 1 and not _agree(found, top.below)
+        ]:
+            raise ColumnsError(f"Row {top.number}: {'; '.join(twice)}. Say which to read, or remove the other.")
+        width = max(position for position, cell in enumerate(cells) if cell) + 1
+        positions = {column: found[0] for column, found in sorted(claims.items(), key=lambda claim: claim[1])}
+        filtered = {position for heading in self.options.only for position in positions_of(heading, cells)}
+        passed_over, ignored = {}, []
+        for position, cell in enumerate(cells[:width]):
+            if position in positions.values():
+                continue
+            if column := self.layout.column_for(cell):
+                passed_over[position] = column
+            elif position not in filtered:
+                ignored.append(str(cell) or f"(column {position + 1}, no heading)")
+        return Headings(cells, positions, passed_over, self._witnesses(cells, claims), tuple(ignored), width)
+
+    def _witnesses(self, cells: list[Cell], claims: dict[Column, list[int]]) -> dict[int, Column]:
+        """A column's twins, a lesser expiry such as the contract month, and the side of a position."""
+        witnesses = {position: column for column, found in claims.items() for position in found[1:]}
+        read = {found[0] for found in claims.values()}
+        for position, cell in enumerate(cells):
+            column = self.layout.column_for(cell)
+            if column and column.kind is Kind.EXPIRY and column in claims and "expiry" not in self.options.columns:
+                witnesses[position] = column
+            elif "quantity" in self.layout.headings and fold(str(cell)) in SIDE:
+                witnesses[position] = self.layout.named("quantity")
+        return {position: column for position, column in witnesses.items() if position not in read and column in claims}
+
+    @property
+    def _mapped(self) -> dict[str, str]:
+        return {name: heading for name, heading in self.options.columns.items() if heading}
+
+    def _joined(self, upper: list[Cell], lower: list[Cell]) -> list[Cell] | None:
+        """Two rows as one, where "Open" stands over "interest"."""
+        if not all(isinstance(cell, str) and not is_figure(cell) for cell in (*upper, *lower)):
+            return None
+        joined: list[Cell] = [f"{one} {other}".strip() for one, other in zip_longest(upper, lower, fillvalue="")]
+        return joined if len(self.names(joined)) > max(len(self.names(upper)), len(self.names(lower))) else None
 
 
-def read_headings(records: Iterator[Record], layout: Layout) -> Headings:
-    number, cells = find_heading_row(records, layout)
-    if not cells:
-        raise TableError("The file is empty.")
-    names = layout.names_among(cells)
-    if not _are_headings(names, layout):
-        missing = [column.name for column in layout.columns if column.name in layout.required - names]
-        lack = f"has no column for {', '.join(missing)}" if missing else "needs more than one known column"
-        seen = ", ".join(quoted(cell) for cell in cells[:20] if cell)
-        raise TableError(f"The file {lack}. The closest to a row of headings is row {number}: {seen}.")
-
-    width = max(position for position, cell in enumerate(cells) if cell) + 1
-    positions: dict[Column, int] = {}
-    ignored = []
-    for position, cell in enumerate(cells[:width]):
-        column = layout.column_for(cell)
-        if column is None:
-            ignored.append(str(cell) or f"(column {position + 1}, no heading)")
-        elif positions.setdefault(column, position) != position:
-            raise TableError(
-                f"Row {number}: the headings {quoted(cells[positions[column]])} and {quoted(cell)} both "
-                f"mean {column.name}. Remove or rename one of them."
-            )
-    return Headings(cells, {position: column for column, position in positions.items()}, tuple(ignored), width)
+def _agree(positions: list[int], rows: list[Record]) -> bool:
+    """Whether the columns say the same in the first rows, so that it does not matter which is read."""
+    texts = [{str(cells[at]) for at in positions} for _, cells in rows if len(cells) > max(positions)]
+    return bool(texts) and all(len(said) == 1 for said in texts)
 
 
-def _are_headings(names: set[str], layout: Layout) -> bool:
-    # One name alone is a title, such as "Open interest".
-    return len(names) > 1 and names >= layout.required
+def positions_of(heading: str, cells: Sequence[Cell]) -> list[int]:
+    """Where a heading that the user named is: spelt just so, or else but for case and punctuation."""
+    texts = [" ".join(str(cell).split()) for cell in cells]
+    if found := [position for position, text in enumerate(texts) if text == " ".join(heading.split())]:
+        return found
+    if numbered := _NUMBERED.fullmatch(heading):
+        return positions_of(numbered[1], cells)[int(numbered[2]) - 1 :][:1]
+    folded = fold(heading)
+    return [position for position, text in enumerate(texts) if folded and text and fold(text) == folded]
+
+
+def label_of(position: int, cells: Sequence[Cell]) -> str:
+    """The name by which `positions_of` finds this column alone."""
+    heading = " ".join(str(cells[position]).split())
+    alike = positions_of(heading, cells)
+    return f"{heading}#{alike.index(position) + 1}" if heading and len(alike) > 1 else heading

@@ -1,23 +1,22 @@
 """The kinds of file: their columns, the headings each goes by, and example rows."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
+from corpactions.tabular import vocabulary as words
 from corpactions.tabular.cells import Cell
+from corpactions.tabular.currencies import heading_without_currency
+from corpactions.tabular.limits import MAX_POSITIONS, MAX_ROWS
+from corpactions.tabular.vocabulary import fold
 from corpactions.tabular.writers import Writable
 
-# Sterling is left out: a heading may be all that says whether the figures are pounds or pence.
-_CURRENCY = re.compile(r"[(\[](eur|sek|dkk|nok|chf|usd)[)\]]$")
-
-
-def fold(text: str) -> str:
-    """A heading or a word without its case, spaces and punctuation."""
-    return re.sub(r"[^\w%]|_", "", _CURRENCY.sub("", text.casefold()))
+_PLAIN_UNIT = re.compile(r"[(\[](in )?(lots|contracts|shares|units|c/p|[ymd./-]{6,10})[)\]]$", re.IGNORECASE)
 
 
 class Kind(Enum):
@@ -38,6 +37,23 @@ class Column:
     """The value that each folded word stands for."""
     allows_zero: bool = True
     allows_negative: bool = False
+    better: tuple[str, ...] = ()
+    """Headings that win over the name and its synonyms, as "Product code" does over "Contract"."""
+    lesser: tuple[str, ...] = ()
+    """Headings that count only where the file has no other, such as "Product", which may hold a name."""
+    no_value: frozenset[str] = words.NO_VALUE
+    """The marks that mean the same as an empty cell."""
+    capitals: bool = False
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in (Kind.FIGURE, Kind.WHOLE)
+
+
+class Meaning(NamedTuple):
+    column: Column
+    rank: int
+    """Of two headings for one column, the one with the higher rank is read."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +64,11 @@ class Layout:
     columns: tuple[Column, ...]
     required: frozenset[str]
     examples: tuple[tuple[Writable, ...], ...]
+    instead: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """A required column may be absent if the file has this other one."""
+    finds_series: bool = False
+    """A row must give a series' id, or its contract and expiry."""
+    most_rows: int = MAX_ROWS
 
     @property
     def headings(self) -> tuple[str, ...]:
@@ -57,55 +78,78 @@ class Layout:
         """This layout with more required columns."""
         if unknown := set(names) - set(self.headings):
             raise ValueError(f"The {self.name} layout has no column {', '.join(sorted(unknown))}.")
-        return replace(self, required=self.required.union(names))
+        instead = {name: other for name, other in self.instead.items() if name not in names}
+        return replace(self, required=self.required.union(names), instead=instead)
+
+    def with_figures(self, *names: str) -> "Layout":
+        """This layout for a reader that has a use for more columns."""
+        return replace(self, columns=(*self.columns, *(Column(name, Kind.FIGURE) for name in names)), examples=())
 
     def without(self, name: str) -> "Layout":
         """This layout for a reader that has no use for one column."""
         return replace(self, columns=tuple(column for column in self.columns if column.name != name), examples=())
 
+    def missing(self, names: Collection[str]) -> list[str]:
+        """In words, each column that a file with these lacks."""
+        lacking = [
+            f"{name} or {self.instead[name]}" if name in self.instead else name
+            for name in self.headings
+            if name in self.required and name not in names and self.instead.get(name) not in names
+        ]
+        terms = [name for name in ("contract", "expiry") if name not in names]
+        if self.finds_series and "id" not in names and terms:
+            lacking.append(f"{' and '.join(terms)} (or else id)")
+        return lacking
+
+    def named(self, name: str) -> Column:
+        return self.columns[self.headings.index(name)]
+
+    def meaning_of(self, heading: Cell) -> Meaning | None:
+        return self._meanings.get(_folded_heading(heading)) if isinstance(heading, str) else None
+
     def column_for(self, heading: Cell) -> Column | None:
-        return self._by_heading.get(fold(heading)) if isinstance(heading, str) else None
+        meaning = self.meaning_of(heading)
+        return meaning.column if meaning else None
 
     def names_among(self, headings: Iterable[Cell]) -> set[str]:
         return {column.name for column in map(self.column_for, headings) if column}
 
     @cached_property
-    def _by_heading(self) -> dict[str, Column]:
-        return {fold(name): column for column in self.columns for name in (column.name, *column.synonyms)}
+    def _meanings(self) -> dict[str, Meaning]:
+        return {
+            fold(heading): Meaning(column, rank)
+            for column in self.columns
+            for rank, headings in enumerate((column.lesser, (column.name, *column.synonyms), column.better))
+            for heading in headings
+        }
 
 
-_YES_NO = {
-    **dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "vrai", "waar", "sant", "ja", "oui"), True),
-    **dict.fromkeys(("false", "no", "n", "0", "falsch", "faux", "onwaar", "falskt", "nein", "non"), False),
-}
-_RIGHTS = {"call": "call", "c": "call", "calls": "call", "put": "put", "p": "put", "puts": "put"}
-_KINDS = {
-    fold(kind) + plural: kind for plural in ("", "s") for kind in ("option", "future", "forward", "dividend_future")
-}
+@lru_cache(maxsize=2**12)
+def _folded_heading(heading: str) -> str:
+    return fold(heading_without_currency(_PLAIN_UNIT.sub("", heading).strip())[0])
 
-# Words with two meanings in the trade, such as "price", "type" and "volume", are no synonyms.
-_CODES = ("contract code", "product", "product code", "product id", "trading code", "class", "symbol")
-_SIZES = ("lot size", "contract size", "trading unit", "multiplier", "shares per contract")
-_EXPIRIES = ("expiry date", "expiry month", "expiration", "expiration date", "maturity", "maturity date")
 
+def _text(name: str, *synonyms: str, better: tuple[str, ...] = (), lesser: tuple[str, ...] = ()) -> Column:
+    """NA and NULL may be somebody's code or name, so no mark stands for an empty text."""
+    return Column(name, Kind.TEXT, synonyms, better=better, lesser=lesser, no_value=frozenset())
+
+
+_CONTRACT = replace(_text("contract", *words.CODE, better=words.BETTER_CODE, lesser=words.LESSER_CODE), capitals=True)
+_SIZE = Column("size", Kind.FIGURE, words.SIZE, lesser=words.LESSER_SIZE, allows_zero=False)
 _TERMS = (
-    Column("id", Kind.TEXT, ("series id", "series", "series code", "instrument id")),
-    Column("contract", Kind.TEXT, ("code", *_CODES)),
-    Column("expiry", Kind.EXPIRY, (*_EXPIRIES, "contract month", "delivery month")),
-    Column("right", Kind.CHOICE, ("call/put", "put/call", "C/P", "P/C", "option type"), _RIGHTS),
-    Column("strike", Kind.FIGURE, ("strike price", "exercise price")),
-    Column("size", Kind.FIGURE, _SIZES, allows_zero=False),
-    Column("version", Kind.WHOLE, ("version number", "series version")),
-    Column("designation", Kind.TEXT, ("designation letter",)),
+    _text("id", *words.ID, lesser=words.LESSER_ID),
+    _CONTRACT,
+    Column("expiry", Kind.EXPIRY, words.EXPIRY, better=words.BETTER_EXPIRY, lesser=words.LESSER_EXPIRY),
+    Column("right", Kind.CHOICE, words.RIGHT, words.RIGHTS, no_value=words.NO_RIGHT),
+    Column("strike", Kind.FIGURE, words.STRIKE),
+    _SIZE,
+    Column("version", Kind.WHOLE, words.VERSION),
+    Column("designation", Kind.TEXT, ("designation letter",), capitals=True),
 )
-_TRADING_DAY = Column("trading_day", Kind.DATE, ("trading date", "trade date", "business date", "as of"))
+_TRADING_DAY = Column("trading_day", Kind.DATE, words.TRADING_DAY, lesser=words.LESSER_TRADING_DAY)
 _END_OF_DAY = (
-    Column("open_interest", Kind.WHOLE, ("OI", "open int")),
-    Column(
-        "settlement_price",
-        Kind.FIGURE,
-        ("settlement", "settle", "settle price", "daily settlement price", "DSP"),
-    ),
+    Column("open_interest", Kind.WHOLE, words.OPEN_INTEREST),
+    Column("settlement_price", Kind.FIGURE, words.SETTLEMENT_PRICE, lesser=words.LESSER_SETTLEMENT_PRICE),
 )
 
 _OPTION = ("ABC-2027-06-C-4.80", "ABC", "2027-06", "call", Decimal("4.80"), 100, 0, None)
@@ -115,7 +159,7 @@ _FUTURE_CLOSE = (date(2026, 5, 13), 40, Decimal("4.9550"))
 
 SERIES = Layout(
     name="series",
-    columns=(*_TERMS, Column("lepo", Kind.CHOICE, choices=_YES_NO), _TRADING_DAY, *_END_OF_DAY),
+    columns=(*_TERMS, Column("lepo", Kind.CHOICE, choices=words.YES_NO), _TRADING_DAY, *_END_OF_DAY),
     required=frozenset({"contract", "expiry", "size"}),
     examples=((*_OPTION, False, *_OPTION_CLOSE), (*_FUTURE, False, *_FUTURE_CLOSE)),
 )
@@ -123,20 +167,38 @@ SERIES = Layout(
 MARKET_DATA = Layout(
     name="market data",
     # In a list of series, a bare "date" may be the day of listing.
-    columns=(*_TERMS, replace(_TRADING_DAY, synonyms=(*_TRADING_DAY.synonyms, "date")), *_END_OF_DAY),
+    columns=(*_TERMS, replace(_TRADING_DAY, lesser=(*_TRADING_DAY.lesser, "date", "Datum")), *_END_OF_DAY),
     required=frozenset({"open_interest"}),
     examples=((*_OPTION, *_OPTION_CLOSE), (*_FUTURE, *_FUTURE_CLOSE)),
+    instead={"open_interest": "settlement_price"},
+    finds_series=True,
 )
 
 POSITIONS = Layout(
     name="positions",
     columns=(
         *_TERMS,
-        Column("account", Kind.TEXT, ("account id", "account number", "portfolio")),
-        Column("quantity", Kind.WHOLE, ("qty", "position", "net position"), allows_negative=True),
+        _text("account", *words.ACCOUNT, lesser=words.LESSER_ACCOUNT),
+        Column("quantity", Kind.WHOLE, words.QUANTITY, better=words.BETTER_QUANTITY, allows_negative=True),
     ),
     required=frozenset({"quantity"}),
     examples=((*_OPTION, "House", 25), (*_FUTURE, "Client 1", -10)),
+    finds_series=True,
+    most_rows=MAX_POSITIONS,
+)
+
+SHARE_PRICES = Layout(
+    name="share prices",
+    columns=(
+        Column("isin", Kind.TEXT, words.ISIN, better=words.BETTER_ISIN, capitals=True),
+        Column("date", Kind.DATE, ("day", "Datum"), better=("trading day", *words.TRADING_DAY)),
+        Column("price", Kind.FIGURE, words.SHARE_PRICE, allows_zero=False),
+        Column("market", Kind.TEXT, words.MARKET),
+        Column("basis", Kind.CHOICE, choices={"close": "close", "closing": "close", "vwap": "vwap"}),
+        Column("currency", Kind.TEXT, words.CURRENCY),
+    ),
+    required=frozenset({"isin", "price"}),
+    examples=(("FI0009000681", date(2026, 5, 13), Decimal("4.955"), "Nasdaq Helsinki", "close", "EUR"),),
 )
 
 _ISSUER = ("FI0009000681", "Nokia", "EUR", "Nasdaq Helsinki")
@@ -144,21 +206,23 @@ _ISSUER = ("FI0009000681", "Nokia", "EUR", "Nasdaq Helsinki")
 CONTRACTS = Layout(
     name="contracts",
     columns=(
-        Column("code", Kind.TEXT, ("contract", *_CODES)),
-        Column("isin", Kind.TEXT, ("ISIN code", "underlying ISIN", "share ISIN")),
-        Column("company", Kind.TEXT, ("company name", "issuer", "underlying", "underlying name")),
-        Column("currency", Kind.TEXT, ("ccy",)),
-        Column("home_market", Kind.TEXT, ("primary market", "underlying market")),
-        Column("kind", Kind.CHOICE, ("contract type", "product type", "instrument type"), _KINDS),
-        Column("standard_size", Kind.FIGURE, ("size", "standard lot size", *_SIZES), allows_zero=False),
-        Column("flex", Kind.CHOICE, ("flexible",), _YES_NO),
-        Column("gross_return", Kind.CHOICE, choices=_YES_NO),
+        replace(_CONTRACT, name="code"),
+        Column("isin", Kind.TEXT, words.ISIN, better=words.BETTER_ISIN, capitals=True),
+        Column("company", Kind.TEXT, words.COMPANY, lesser=words.LESSER_COMPANY),
+        Column("currency", Kind.TEXT, words.CURRENCY),
+        Column("home_market", Kind.TEXT, words.HOME_MARKET),
+        Column("kind", Kind.CHOICE, words.KIND, words.KINDS),
+        replace(_SIZE, name="standard_size", synonyms=("size", "standard lot size", *words.SIZE)),
+        Column("flex", Kind.CHOICE, ("flexible",), words.YES_NO),
+        Column("gross_return", Kind.CHOICE, choices=words.YES_NO),
+        Column("full_dividend", Kind.CHOICE, choices=words.YES_NO),
+        Column("exercise", Kind.CHOICE, words.EXERCISE, words.STYLES, no_value=words.NO_RIGHT),
         Column("strike_decimals", Kind.WHOLE),
         Column("price_decimals", Kind.WHOLE),
     ),
     required=frozenset({"code", "isin", "kind", "standard_size"}),
     examples=(
-        ("ABC", *_ISSUER, "option", 100, False, False, None, None),
-        ("ABF", *_ISSUER, "future", 100, False, False, None, 4),
+        ("ABC", *_ISSUER, "option", 100, False, False, False, "american", None, None),
+        ("ABF", *_ISSUER, "future", 100, False, False, False, None, None, 4),
     ),
 )

@@ -1,7 +1,8 @@
-"""The user's answers to what a file leaves open."""
+"""The user's answers to what a file leaves open, and their word on what it means."""
 
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, get_args
 
 from corpactions.tabular.errors import TableError
 
@@ -19,6 +20,14 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     first_of_month: FirstOfMonth | None = None
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """The heading of a field. `OI#2` is the second column headed OI, and an empty heading leaves the field out."""
+    defaults: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """The value of a field in every row, whatever the file says."""
+    only: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
+    """A row is read only if it has one of the values under each of these headings."""
+    skip_unknown: bool = False
+    """Rows of contracts that are not listed are set aside."""
 
     def __post_init__(self) -> None:
         # The values come from forms and stored jobs, where a slip must not pass for the other choice.
@@ -29,3 +38,23 @@ class ReadOptions:
         ):
             if value is not None and value not in allowed:
                 raise TableError(f"The {name} must be {' or '.join(map(repr, allowed))}, not {value!r}.")
+        if both := [name for name in self.defaults if self.columns.get(name)]:
+            raise TableError(f"Give {', '.join(both)} either a column or a default, not both.")
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """Those that are set, as JSON holds them. `ReadOptions(**given)` gives them back."""
+        return {name: value for name, value in asdict(self).items() if value}
+
+    def over(self, saved: "ReadOptions") -> "ReadOptions":
+        """These options, with saved ones where these say nothing."""
+        said = {*self.columns, *self.defaults}
+        return ReadOptions(
+            **saved.given
+            | self.given
+            | {
+                "columns": {name: one for name, one in saved.columns.items() if name not in said} | {**self.columns},
+                "defaults": {name: one for name, one in saved.defaults.items() if name not in said} | {**self.defaults},
+                "only": {**saved.only, **self.only},
+            }
+        )

@@ -1,104 +1,116 @@
 """The one way in for every file."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from itertools import chain
 from operator import attrgetter
 
+from corpactions.tabular.asides import Aside
 from corpactions.tabular.body import Body, read_body
-from corpactions.tabular.cells import Cell, Sheet, quoted
-from corpactions.tabular.delimited import open_delimited
-from corpactions.tabular.errors import AmbiguityError, AmbiguousCellError, CellError, TableError
-from corpactions.tabular.headings import read_headings
-from corpactions.tabular.layouts import Column, Layout
-from corpactions.tabular.limits import MAX_BYTES
+from corpactions.tabular.cells import quoted
+from corpactions.tabular.columns import Columns
+from corpactions.tabular.currencies import currency_named, heading_without_currency, without_currency
+from corpactions.tabular.diagnosis import check_headings
+from corpactions.tabular.errors import ColumnsError, TableError
+from corpactions.tabular.headings import HeadingFinder, Headings
+from corpactions.tabular.layouts import Kind, Layout
+from corpactions.tabular.limits import TOO_MANY_ROWS
+from corpactions.tabular.opening import open_sheets
 from corpactions.tabular.options import ReadOptions
-from corpactions.tabular.table import Problem, Row, Table
-from corpactions.tabular.values import ValueReader
-from corpactions.tabular.workbook import open_workbook
+from corpactions.tabular.sheets import choose_sheet, other_sheets
+from corpactions.tabular.strays import stray_block, stray_rows
+from corpactions.tabular.table import Problem, SetAside, Table
 
 _NO_OPTIONS = ReadOptions()
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an XLS workbook or a workbook with a password",
-    b"%PDF": "a PDF document",
-    b"\x1f\x8b": "compressed with gzip",
-}
+_WITH_DATA = (Aside.FILTERED, Aside.UNLISTED, Aside.UNKNOWN_SHARE)
+_ABOVE = (
+    "The row looks like data, but lies above the headings in row {}. Was the list sorted with its heading row, "
+    "or does the file hold two tables? Put all the rows under one row of headings."
+)
 
 
-def read_table(data: bytes, *, layout: Layout, options: ReadOptions = _NO_OPTIONS) -> Table:
-    """Read a CSV, TSV or XLSX file, recognised by its content.
+def read_table(
+    data: bytes, *, layout: Layout, options: ReadOptions = _NO_OPTIONS, listed: Collection[str] | None = None
+) -> Table:
+    """Read a text file or a workbook, recognised by its content. `listed` has the codes that `skip_unknown` keeps.
 
     Raises `TableError` if it cannot be read at all, and `AmbiguityError` if it takes a further option.
     Faults in single rows are collected in the table's `problems`.
     """
-    sheet = _open(data, layout, options)
-    headings = read_headings(sheet.records, layout)
-    body = read_body(sheet, headings)
+    table = read_columns(data, layout=layout, options=options, listed=listed)
+    return replace(table, rows=list(table.rows))
+
+
+def read_columns(
+    data: bytes, *, layout: Layout, options: ReadOptions = _NO_OPTIONS, listed: Collection[str] | None = None
+) -> Table:
+    """As `read_table`, for a file that may be large: the table's rows are `Rows`."""
+    finder = HeadingFinder(layout, options)
+    sheets = open_sheets(data, finder)
+    sheet = choose_sheet(sheets, finder)
+    records = sheet.records()
+    top = finder.top(records)
+    check_headings(top, records, finder)
+    headings = finder.headings(top)
+    if not options.columns and (beside := stray_block(top, headings, finder)):
+        raise ColumnsError(
+            f"A second table seems to stand beside the first, from the heading {quoted(beside)} on. "
+            "Put all the rows under one row of headings, or else say which columns to read."
+        )
+    remarks = [*_passed_over(headings, options), *other_sheets(sheets, sheet, headings, finder)]
+    if sheet.least_rows() - top.last_number > layout.most_rows:
+        raise TableError(TOO_MANY_ROWS.format(layout.most_rows))
+
+    body = read_body(sheet, chain(top.below, records), headings, finder, listed, below=top.last_number)
+    skipped = sorted(number for reason, rows in body.aside.items() if reason not in _WITH_DATA for number in rows)
+    strays = stray_rows(top.above, headings, finder, titles=True)
+    body.problems += [Problem(number, None, _ABOVE.format(top.number)) for number in strays]
+    for number, cells in top.above:
+        if number not in strays:
+            body.set_aside(Aside.TITLE, number, cells)
+    if sheet.doubt and _has_accents(body, headings):
+        raise sheet.doubt
     if sheet.exported:
         options = replace(
-            options,
-            decimal_mark=options.decimal_mark or ".",
-            first_of_month=options.first_of_month or "day",
+            options, decimal_mark=options.decimal_mark or ".", first_of_month=options.first_of_month or "day"
         )
-    rows, problems = _read_values(body, layout, options)
+    columns = Columns(body, headings, layout, options)
     return Table(
-        columns=tuple(column.name for column in body.cells),
-        rows=rows,
-        problems=sorted(body.problems + problems, key=attrgetter("row")),
+        columns=tuple(columns.values),
+        rows=columns.rows(),
+        problems=sorted(body.problems + columns.problems, key=attrgetter("row")),
         ignored=headings.ignored,
-        skipped=tuple(body.skipped),
+        skipped=tuple(skipped),
+        set_aside=tuple(
+            SetAside(reason, tuple(rows), tuple(map(quoted, dict.fromkeys(rows.values()))))
+            for reason in Aside
+            if (rows := body.aside.get(reason))
+        ),
+        remarks=(*remarks, *body.remarks),
+        currencies=frozenset(filter(None, _currencies(body, headings, columns))),
     )
 
 
-def _open(data: bytes, layout: Layout, options: ReadOptions) -> Sheet:
-    if len(data) > MAX_BYTES:
-        raise TableError(f"The file is larger than the limit of {MAX_BYTES >> 20} MB. Split it.")
-    for signature, description in _OTHER_FORMATS.items():
-        if data.startswith(signature):
-            raise TableError(f"The file is {description}. Save it as plain XLSX or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        return open_workbook(data, layout=layout, sheet=options.sheet)
-    return open_delimited(data, layout=layout, encoding=options.encoding)
+def _passed_over(headings: Headings, options: ReadOptions) -> Iterator[str]:
+    for position, column in headings.passed_over.items():
+        if column in headings.positions:
+            instead = f"{column.name} comes from {quoted(headings.cells[headings.positions[column]])}"
+        elif column.name in options.defaults:
+            instead = f"{column.name} is {quoted(options.defaults[column.name])} in every row"
+        else:
+            instead = f"{column.name} is left out"
+        yield f"The column {quoted(headings.cells[position])} is not read as {column.name}: {instead}."
 
 
-def _read_values(body: Body, layout: Layout, options: ReadOptions) -> tuple[list[Row], list[Problem]]:
-    # Each distinct cell is read once, and its value shared by all the rows that have it.
-    distinct = {column: dict.fromkeys(cells) for column, cells in body.cells.items()}
-    reader = ValueReader(distinct, options)
-    columns = []
-    problems = []
-    for column, cells in body.cells.items():
-        values: dict[Cell, object] = {}
-        faults: dict[Cell, str] = {}
-        for cell in distinct[column]:
-            if not cell and column.name in layout.required:
-                faults[cell] = "The cell is empty, and a value is required."
-                continue
-            try:
-                values[cell] = reader.read(cell, column) if cell else None
-            except CellError as error:
-                faults[cell] = f"{quoted(cell)} {error}"
-            except AmbiguousCellError as doubt:
-                raise _ambiguity(doubt, body.numbers[cells.index(cell)], column, cell) from None
-        columns.append(map(values.get, cells))
-        if faults:
-            problems += [
-                Problem(number, column.name, faults[cell])
-                for number, cell in zip(body.numbers, cells, strict=True)
-                if cell in faults
-            ]
-
-    names = tuple(column.name for column in body.cells)
-    faulty = {problem.row for problem in problems}
-    records = zip(body.numbers, zip(*columns, strict=True), strict=True)
-    return [Row(number, names, record) for number, record in records if number not in faulty], problems
+def _has_accents(body: Body, headings: Headings) -> bool:
+    """Whether the encoding matters. Elsewhere than in a text that is read, a wrong letter is refused or harmless."""
+    texts = (body.cells[at] for column, at in headings.positions.items() if column.kind is Kind.TEXT)
+    return not all(str(cell).isascii() for cell in set(chain(*texts)))
 
 
-def _ambiguity(doubt: AmbiguousCellError, row: int, column: Column, cell: Cell) -> AmbiguityError:
-    return AmbiguityError(
-        f"Row {row}, column {column.name}: {quoted(cell)} could be {' or '.join(doubt.choices.values())}, "
-        "and nothing else in the file settles it. Choose how to read it.",
-        option=doubt.option,
-        choices=doubt.choices,
-        row=row,
-        column=column.name,
-        value=str(cell),
-    )
+def _currencies(body: Body, headings: Headings, columns: Columns) -> Iterator[str | None]:
+    yield from (currency_named(str(unit)) for unit in body.units)
+    for column, position in headings.positions.items():
+        if column.kind is Kind.FIGURE:
+            yield heading_without_currency(str(headings.cells[position]))[1]
+            yield from (without_currency(cell)[1] for cell in columns.distinct[column] if isinstance(cell, str))

@@ -1,17 +1,24 @@
 """Gives a cell the type and the meaning of its column."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
+from datetime import date
 from decimal import Decimal
+from typing import cast
 
 from corpactions.tabular.cells import BrokenCell, Cell, DateCell, NumberCell
-from corpactions.tabular.dates import DateReader
+from corpactions.tabular.currencies import without_currency
+from corpactions.tabular.dates import DateReader, Expiry
 from corpactions.tabular.errors import CellError
 from corpactions.tabular.figures import FigureReader, stored_figure
-from corpactions.tabular.layouts import Column, Kind, fold
+from corpactions.tabular.layouts import Column, Kind
 from corpactions.tabular.options import ReadOptions
+from corpactions.tabular.vocabulary import fold
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f]")
+# What some systems give as the strike of a future. Zero is left to the reader of the row, which knows the contract.
+_NO_STRIKE = (-1, Decimal("-0.01"))
 
 
 class ValueReader:
@@ -22,23 +29,26 @@ class ValueReader:
             return [cell for column in cells if column.kind in kinds for cell in cells[column]]
 
         self._figures = FigureReader(of_kind(Kind.FIGURE, Kind.WHOLE), chosen=options.decimal_mark)
-        self._dates = DateReader(
-            days=of_kind(Kind.DATE),
-            expiries=of_kind(Kind.EXPIRY),
-            order=options.date_order,
-            first_of_month=options.first_of_month,
-        )
+        self._dates = DateReader(of_kind(Kind.DATE, Kind.EXPIRY), order=options.date_order)
 
-    def read(self, cell: Cell, column: Column) -> object:
+    def read(self, cell: Cell, column: Column) -> str | bool | Decimal | int | date | Expiry | None:
+        if is_blank(cell, column):
+            return None
         if isinstance(cell, BrokenCell):
             raise CellError(cell.reason)
         match column.kind:
             case Kind.TEXT:
-                return _text(cell)
+                text = _text(cell)
+                # A name copied from a web page or typed on a Mac is the same name. An id is kept to the byte.
+                if column.name != "id":
+                    text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+                return text.upper() if column.capitals and text.isascii() else text
             case Kind.CHOICE:
                 return _choice(cell, column)
             case Kind.FIGURE:
                 figure = self._figures.figure(cell)
+                if column.name == "strike" and figure in _NO_STRIKE:
+                    return None
                 _check_sign(figure, column)
                 return figure
             case Kind.WHOLE:
@@ -49,6 +59,18 @@ class ValueReader:
                 return self._dates.day(cell)
             case Kind.EXPIRY:
                 return self._dates.expiry(cell)
+
+
+def is_blank(cell: Cell, column: Column) -> bool:
+    """Whether the cell is empty, or says that it has no value."""
+    if isinstance(cell, str) and column.is_numeric:
+        cell = without_currency(cell)[0]
+    return not cell or str(cell).lower() in column.no_value
+
+
+def are_plain_texts(cells: Collection[Cell]) -> bool:
+    """Whether each is a text that reading would leave as it is."""
+    return set(map(type, cells)) <= {str} and all(map(str.isprintable, cast("Collection[str]", cells)))
 
 
 def _text(cell: Cell) -> str:

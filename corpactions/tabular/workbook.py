@@ -1,57 +1,73 @@
-"""Finds the sheet to read in an XLSX workbook."""
+"""Opens the sheets of an XLSX workbook."""
 
 import posixpath
 from collections.abc import Iterator
+from functools import partial
 
 from corpactions.tabular.archive import DAMAGED, Archive, local_name
-from corpactions.tabular.cells import Record, Sheet
-from corpactions.tabular.errors import AmbiguityError, TableError
-from corpactions.tabular.formats import EPOCH_1900, EPOCH_1904, number_formats
-from corpactions.tabular.headings import find_heading_row
-from corpactions.tabular.layouts import Layout
-from corpactions.tabular.limits import MAX_ROWS, TOO_MANY_ROWS
-from corpactions.tabular.worksheet import SharedStrings, Worksheet, count_filled_rows
+from corpactions.tabular.cells import EPOCH_1900, EPOCH_1904, Record, Sheet
+from corpactions.tabular.errors import TableError
+from corpactions.tabular.formats import number_formats
+from corpactions.tabular.worksheet import SharedStrings, Worksheet, count_filled_rows, find_merges
 from corpactions.tabular.writers import WORKBOOK_TIMESTAMP
 
-_MAX_SHEETS = 100
+_YES, _NO = ("1", "true"), ("0", "false")
 
 
-def open_workbook(data: bytes, *, layout: Layout, sheet: str | None) -> Sheet:
-    workbook = _Workbook(Archive(data))
-    name = _only_candidate(workbook, layout) if sheet is None else sheet
-    heading_row, _ = find_heading_row(workbook.records(name), layout)
-    if workbook.filled_rows(name) - heading_row > MAX_ROWS:
-        raise TableError(TOO_MANY_ROWS)
-    return Sheet(records=workbook.records(name), exported=workbook.exported)
+def main_part(archive: Archive) -> str | None:
+    """The path of an Office file's main part. None if the archive is no such file."""
+    paths = (*related(archive, "", "officeDocument").values(), "xl/workbook.xml", "xl/workbook.bin")
+    return next((path for path in paths if path in archive), None)
+
+
+def related(archive: Archive, part: str, kind: str) -> dict[str, str]:
+    """The paths of the parts of one kind to which `part` links, by id."""
+    folder, name = posixpath.split(part)
+    return {
+        link.get("Id", ""): posixpath.normpath(
+            posixpath.join("/", folder, link.get("Target", "").replace("\\", "/"))
+        ).lstrip("/")
+        for _, link in archive.elements(posixpath.join(folder, "_rels", f"{name}.rels"))
+        if link.get("Type", "").endswith(f"/{kind}")
+    }
+
+
+def open_xlsx(archive: Archive, part: str) -> list[Sheet]:
+    return _Workbook(archive, part).sheets
 
 
 class _Workbook:
-    def __init__(self, archive: Archive) -> None:
-        index = archive.elements("xl/workbook.xml")
-        if not index:
-            raise TableError("The file is an archive but no XLSX workbook. Save it as XLSX or CSV.")
+    def __init__(self, archive: Archive, part: str) -> None:
         self._archive = archive
-        self._paths: dict[str, str] = {}
-        self.visible: list[str] = []
         self._epoch = EPOCH_1900
+        self._calculated = False
+        self.sheets: list[Sheet] = []
 
-        worksheets = self._related("worksheet")
-        for element, attributes in index:
+        worksheets, exported = related(archive, part, "worksheet"), self.exported
+        for element, attributes in archive.elements(part):
             fields = {local_name(key): value for key, value in attributes.items()}
-            if element == "workbookPr" and fields.get("date1904") in ("1", "true"):
+            if element == "workbookPr" and fields.get("date1904") in _YES:
                 self._epoch = EPOCH_1904
-            elif element == "sheet" and fields.get("id") in worksheets:
-                name = fields.get("name", "")
-                self._paths[name] = worksheets[fields["id"]]
-                if fields.get("state", "visible") == "visible":
-                    self.visible.append(name)
-        if not self.visible:
-            raise TableError(DAMAGED)
+            elif element == "calcPr":
+                unfinished = fields.get("calcOnSave") in _NO or fields.get("calcCompleted") in _NO
+                self._calculated = not (unfinished or fields.get("fullCalcOnLoad") in _YES)
+            elif element == "sheet" and (path := worksheets.get(fields.get("id", ""))):
+                sheet = Sheet(
+                    records=partial(self._records, path),
+                    name=fields.get("name", ""),
+                    hidden=fields.get("state", "visible") != "visible",
+                    merges=partial(find_merges, archive, path),
+                    least_rows=partial(count_filled_rows, archive, path),
+                    exported=exported,
+                )
+                self.sheets.append(sheet)
+        if not self.sheets:
+            raise TableError(DAMAGED if part.startswith("xl/") else "The file is an Office document, but no workbook.")
 
-        strings = next(iter(self._related("sharedStrings").values()), None)
-        self._strings = SharedStrings().read(archive, strings) if strings else []
-        styles = next(iter(self._related("styles").values()), None)
-        self._formats = number_formats(archive.elements(styles) if styles else [])
+        strings = next(iter(related(archive, part, "sharedStrings").values()), "xl/sharedStrings.xml")
+        self._strings = SharedStrings().read(archive, strings) if strings in archive else []
+        styles = next(iter(related(archive, part, "styles").values()), "xl/styles.xml")
+        self._formats = number_formats(archive.elements(styles))
 
     @property
     def exported(self) -> bool:
@@ -60,38 +76,6 @@ class _Workbook:
         times = {text for text in properties if text[:4].isdigit()}
         return times == {f"{WORKBOOK_TIMESTAMP:%Y-%m-%dT%H:%M:%SZ}"}
 
-    def records(self, name: str) -> Iterator[Record]:
-        if name not in self._paths:
-            raise TableError(f"The workbook has no sheet {name!r}. It has {_listed(self.visible)}.")
-        sheet = Worksheet(name, strings=self._strings, formats=self._formats, epoch=self._epoch)
-        return sheet.records(self._archive, self._paths[name])
-
-    def filled_rows(self, name: str) -> int:
-        return count_filled_rows(self._archive, self._paths[name])
-
-    def _related(self, kind: str) -> dict[str, str]:
-        """The paths of the workbook's parts of one kind, by id."""
-        return {
-            link.get("Id", ""): posixpath.normpath(posixpath.join("/xl", link.get("Target", ""))).lstrip("/")
-            for _, link in self._archive.elements("xl/_rels/workbook.xml.rels")
-            if link.get("Type", "").endswith(f"/{kind}")
-        }
-
-
-def _only_candidate(workbook: _Workbook, layout: Layout) -> str:
-    if len(workbook.visible) > _MAX_SHEETS:
-        raise TableError(f"The workbook has more than {_MAX_SHEETS} sheets. Name the one to read.")
-    found = {name: layout.names_among(find_heading_row(workbook.records(name), layout)[1]) for name in workbook.visible}
-    candidates = [name for name, columns in found.items() if columns >= layout.required]
-    if len(candidates) > 1:
-        raise AmbiguityError(
-            f"The sheets {_listed(candidates)} each have the columns needed. Choose the one to read.",
-            option="sheet",
-            choices={name: f"sheet {name}" for name in candidates},
-        )
-    # Failing a candidate, the nearest miss gives the most useful message about missing columns.
-    return candidates[0] if candidates else max(found, key=lambda name: len(found[name]))
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(repr, names))
+    def _records(self, path: str) -> Iterator[Record]:
+        sheet = Worksheet(strings=self._strings, formats=self._formats, epoch=self._epoch, calculated=self._calculated)
+        return sheet.records(self._archive, path)

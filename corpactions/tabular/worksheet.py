@@ -6,20 +6,22 @@ through a float and allocate a sheet's whole extent. Each of those would be a fa
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, datetime
 from functools import cache, lru_cache
 from string import digits
 
 from corpactions.tabular.archive import DAMAGED, Archive, Attributes, local_name
-from corpactions.tabular.cells import BrokenCell, Cell, Record, trim
+from corpactions.tabular.cells import UNCALCULATED, BrokenCell, Cell, Merge, Record, trim
 from corpactions.tabular.errors import TableError
-from corpactions.tabular.formats import NumberFormat
-from corpactions.tabular.limits import MAX_COLUMNS, MAX_EXTENT, MAX_ROWS
+from corpactions.tabular.formats import NumberFormat, day_of
+from corpactions.tabular.limits import MAX_CELLS, TOO_MANY_CELLS
 
 _ESCAPED_CHARACTER = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
 _A_VALUE = re.compile(rb"</(?<!></)[vt]>")
 _LONGEST_ROW_BYTES = 1 << 16
-_UNCALCULATED = BrokenCell("=…", "is a formula without a saved result. Open the workbook and save it again.")
+_MERGE = re.compile(rb"""mergeCell\s+ref=["']\$?([A-Z]{1,3})\$?(\d{1,7}):\$?[A-Z]{1,3}\$?(\d{1,7})["']""")
+# What programs that write formulas, but cannot work them out, store as the result.
+_PLACEHOLDER = re.compile(r"(0(\.0*)?)?")
 
 
 class _TextParser:
@@ -66,9 +68,12 @@ class SharedStrings(_TextParser):
 
 
 class Worksheet(_TextParser):
-    def __init__(self, name: str, *, strings: Sequence[str], formats: Sequence[NumberFormat], epoch: date) -> None:
+    def __init__(
+        self, *, strings: Sequence[str], formats: Sequence[NumberFormat], epoch: date, calculated: bool
+    ) -> None:
         super().__init__()
-        self._name = name
+        self._calculated = calculated
+        self._extent = 0
         self._strings = strings
         self._formats = formats
         self._epoch = epoch
@@ -93,11 +98,6 @@ class Worksheet(_TextParser):
         elif name == "row":
             self._number = int(attributes.get("r", self._number + 1))
             self._cells = []
-            self._check_extent(self._number, 0)
-        elif name == "dimension":
-            corner = attributes["ref"].rpartition(":")[2].replace("$", "")
-            letters = corner.rstrip(digits)
-            self._check_extent(int(corner.removeprefix(letters) or 0), _column_number(letters))
 
     def _end(self, name: str) -> None:
         name = self._local_name(name)
@@ -107,15 +107,20 @@ class Worksheet(_TextParser):
                 self._place(self._cell)
         elif name == "v":
             stored, kind = "".join(self._characters), self._attributes.get("t", "n")
+            if not self._calculated and self._cell is UNCALCULATED and _PLACEHOLDER.fullmatch(stored):
+                return
             # A formula may well give empty text, but never an empty number.
             if stored or kind == "str":
-                self._cell = self._stored_cell(stored, kind, self._attributes.get("s", "0"))
+                self._cell = self._stored_cell(stored, kind or "n", self._attributes.get("s") or "0")
         elif name == "is":
             self._cell = self._take_text()
         elif name == "f":
-            self._cell = _UNCALCULATED
+            self._cell = UNCALCULATED
         elif name == "row":
             if any(self._cells):
+                self._extent += len(self._cells)
+                if self._extent > MAX_CELLS:
+                    raise TableError(TOO_MANY_CELLS)
                 self._finished.append((self._number, self._cells))
         else:
             self._end_run(name)
@@ -123,7 +128,12 @@ class Worksheet(_TextParser):
     def _convert(self, stored: str, kind: str, style: str) -> Cell:
         match kind:
             case "n":
-                return self._formats[int(style)].cell(stored.strip(), self._epoch)
+                return self._format(style).cell(stored.strip(), self._epoch)
+            case "d":
+                try:
+                    return self._format(style).date_cell(day_of(datetime.fromisoformat(stored.strip())))
+                except ValueError:
+                    return BrokenCell(stored, "is stored as a date but is none.")
             case "s":
                 return self._strings[int(stored)]
             case "b":
@@ -133,6 +143,9 @@ class Worksheet(_TextParser):
             case _:
                 return trim(stored)
 
+    def _format(self, style: str) -> NumberFormat:
+        return self._formats[int(style)] if int(style) < len(self._formats) else NumberFormat()
+
     def _place(self, cell: Cell) -> None:
         reference = self._attributes.get("r")
         column = _column_number(reference.rstrip(digits)) if reference else len(self._cells) + 1
@@ -140,17 +153,18 @@ class Worksheet(_TextParser):
             if gap < 0:
                 raise TableError(DAMAGED)
             self._cells += [""] * gap
-        if column > MAX_COLUMNS:
-            self._check_extent(self._number, column)
         self._cells.append(cell)
 
-    def _check_extent(self, rows: int, columns: int) -> None:
-        if rows > MAX_EXTENT or columns > MAX_COLUMNS:
-            reach = f"row {rows:,}" if rows > MAX_EXTENT else f"column {columns:,}"
-            raise TableError(
-                f"Sheet {self._name!r} reaches {reach}. The limit is {MAX_ROWS:,} rows and {MAX_COLUMNS} "
-                "columns. Delete the unused rows and columns, or split the file."
-            )
+
+def find_merges(archive: Archive, path: str) -> list[Merge]:
+    """They are listed after the rows, so they are looked for in a quick pass of their own."""
+    found: set[Merge] = set()
+    rest = b""
+    for chunk in archive.chunks(path):
+        for letters, first, last in _MERGE.findall(rest + chunk):
+            found.add(Merge(_column_number(letters.decode()) - 1, int(first), int(last)))
+        rest = chunk[-100:]
+    return sorted(found)
 
 
 def count_filled_rows(archive: Archive, path: str) -> int:
@@ -164,9 +178,9 @@ def count_filled_rows(archive: Archive, path: str) -> int:
 
 @cache
 def _column_number(letters: str) -> int:
-    if not re.fullmatch("[A-Z]{0,3}", letters):
+    if not re.fullmatch("[A-Za-z]{0,3}", letters):
         raise TableError(DAMAGED)
     number = 0
-    for letter in letters:
+    for letter in letters.upper():
         number = number * 26 + ord(letter) - ord("A") + 1
     return number

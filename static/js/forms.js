@@ -23,3 +23,23 @@ document.addEventListener("input", ({ target }) => {
     if (step.dataset.restsOn === target.id) step.hidden = target.value !== target.defaultValue;
   }
 });
+
+// When a part of the page cannot be fetched, what it says may be out of date. The page says so, and why.
+document.addEventListener("htmx:afterRequest", ({ detail: { xhr, successful } }) => {
+  const trouble = successful ? null : ({ 401: "ended", 403: "expired" }[xhr.status] ?? "unanswered");
+  if (leaving) return;
+  for (const banner of document.querySelectorAll("[data-trouble]")) banner.hidden = banner.dataset.trouble !== trouble;
+});
+
+// Leaving a page cuts its requests off, which is no trouble.
+let leaving = false;
+window.addEventListener("beforeunload", () => (leaving = true));
+document.addEventListener("htmx:beforeRequest", () => (leaving = false));
+
+// A request may be led to a whole page, such as the one that asks for a one-time code. It is no part of this one.
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  if (!detail.isError && /^\s*<!doctype/i.test(detail.serverResponse)) {
+    detail.shouldSwap = false;
+    location.reload();
+  }
+});

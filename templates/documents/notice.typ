@@ -7,13 +7,13 @@
 
 #set document(title: notice.title + " " + notice.number + ", " + notice.headline, author: venue.operator)
 #set text(font: "Inter", size: 9.3pt, fill: ink, lang: "en", region: "GB")
-#set par(leading: 0.68em, spacing: 1.15em)
+#set par(leading: 0.68em, spacing: 1em)
 #set list(marker: text(fill: accent)[•], spacing: 0.8em, body-indent: 0.7em)
 #set strong(delta: 200)
 #show heading: set text(weight: 600, fill: accent)
 #show heading.where(level: 1): set text(size: 17pt, fill: ink)
 #show heading.where(level: 2): set text(size: 10.8pt)
-#show heading.where(level: 2): set block(above: 1.6em, below: 0.85em)
+#show heading.where(level: 2): set block(above: 1.35em, below: 0.75em)
 
 #set page(
   paper: "a4",
@@ -61,8 +61,11 @@
   if width <= space.width { body } else { scale(space.width / width * 100%, reflow: true, box(width: width, body)) }
 })
 
+// A word longer than a line may break anywhere, or its end would run off the page.
+#let wrapping(words) = words.replace(regex("\S{80,}"), found => found.text.clusters().join("\u{200b}"))
+
 #let show-block(part) = if part.type == "text" {
-  par(part.text)
+  par(wrapping(part.text))
 } else if part.type == "list" {
   list(..part.items)
 } else if part.type == "formula" {
@@ -71,14 +74,16 @@
     align(center, fitted(text(size: 10pt, pieces(part.pieces))))
   })
 } else {
-  table(
-    columns: (auto,) + (1fr,) * (part.headings.len() - 1),
+  let count = part.headings.len()
+  // In a wide table the names wrap, so that ISINs and figures never have to.
+  block(breakable: part.rows.len() > 12 or part.rows.flatten().map(str.len).sum(default: 0) > 2000, table(
+    columns: if count > 4 { (1fr, 1fr) + (auto,) * (count - 2) } else { (auto,) + (1fr,) * (count - 1) },
     stroke: (_, y) => (bottom: 0.5pt + rule),
     inset: (x: 6pt, y: 5.5pt),
     fill: (_, y) => if y == 0 { wash },
     table.header(..part.headings.map(strong)),
     ..part.rows.flatten(),
-  )
+  ))
 }
 
 #let show-table(part) = {
@@ -87,7 +92,7 @@
   let headings = part.header.len() + 1
   set text(size: 7.6pt, number-width: "tabular")
   show table.cell: cell => {
-    set text(weight: 600) if cell.y == 1 or (is-grid and cell.x == 0) or (is-grid and cell.y == 3)
+    set text(weight: 600) if cell.y == 1 or (is-grid and cell.x == 0) or (is-grid and cell.y == headings - 1)
     set text(fill: grey) if cell.x in part.muted_columns
     cell
   }
@@ -142,15 +147,19 @@
 
 #for section in notice.sections {
   heading(level: 2, section.heading)
+  // An amount stays on the line of its currency.
+  show regex("\\b[A-Z]{3} [0-9][0-9.]{0,20}"): box
   for part in section.blocks { show-block(part) }
 }
 
-#block(breakable: false, above: 1.7em, {
+// The closing lines stay together, unless they are so many that one page might not hold them.
+#let closing = (..venue.contacts, venue.legal_text).join("\n")
+#block(breakable: closing.len() > 2000 or closing.matches("\n").len() > 20, above: 1.7em, {
   if venue.contacts != () {
     heading(level: 2)[Contacts]
     par(venue.contacts.join("\n"))
   }
-  if venue.legal_text != "" { par(text(size: 7.3pt, fill: grey, venue.legal_text)) }
+  if venue.legal_text != "" { par(text(size: 7.3pt, fill: grey, wrapping(venue.legal_text))) }
   [#metadata(none) <end-of-text>]
 })
 

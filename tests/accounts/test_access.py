@@ -89,11 +89,17 @@ def test_a_wrong_old_password_and_a_disabled_one_are_logged(client_of, analyst):
     assert reasons[-3:] == ["The old password was wrong", "Disabled the password", "User changed"]
 
 
+@pytest.mark.slow
 def test_production_settings_pass_the_deploy_check_with_keys_of_their_own(tmp_path):
     keys = set()
     for name in "ab":
         run = corpactions(
-            "check", "--deploy", data_dir=tmp_path / name, CORPACTIONS_ALLOWED_HOSTS="ca.exchange.example"
+            "check",
+            "--deploy",
+            data_dir=tmp_path / name,
+            CORPACTIONS_ALLOWED_HOSTS="ca.exchange.example",
+            EMAIL_URL="smtp://127.0.0.1:25",
+            CORPACTIONS_FROM_EMAIL="ca@exchange.example",
         )
         assert "no issues (0 silenced)" in run.stdout, run.stderr
         keys |= {(tmp_path / name / key).read_text() for key in ("secret.key", "audit.key")}

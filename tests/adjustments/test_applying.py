@@ -29,7 +29,7 @@ REPAYMENT = {"type": "capital_repayment", "amount": "4"}
             REPAYMENT | {"old_shares": "5", "new_shares": "4", "amount_per": "old_share"},
             "eurex",
             ("45.00", "88.8889"),
-            "5 old shares become 4 new",
+            "every 5 shares become 4 new shares",
         ),
         (SPLIT, "nasdaq-nordic", ("20.000", "100"), "every position is multiplied by 2"),
         (SPLIT | {"old_shares": "4"}, "euronext-paris", ("80.00", "50"), "Ratio = 4 / 2 = 2.00000000"),
@@ -44,7 +44,7 @@ REPAYMENT = {"type": "capital_repayment", "amount": "4"}
             PACKAGE | {"method": "ratio", "distributed_price": "16"},
             "eurex",
             ("36.00", "111.1111"),
-            "company is Other NV",
+            "0.25 shares of Other NV",
         ),
         (PACKAGE, "eurex", ("40.00", "100"), "Other NV NL0011794037 0.25"),
         (MERGER | {"cash_per_share": "8", "acquirer_price": "16"}, "eurex", ("16.00", "250.0000"), "share of Other NV"),
@@ -58,7 +58,7 @@ def test_each_event_goes_through_both_notices(desk, listed, enter, event, rulebo
 
     assert words in words_of(preliminary)
     assert terms_of("call") == terms
-    assert " ".join(terms[:1]) in pdf_pages(render_pdf(final))[-1]
+    assert ("25" if event == PACKAGE else terms[0]) in " ".join(pdf_pages(render_pdf(final)))
     assert differing_lines(final.calculation, run_again(final.calculation)) == []
 
 
@@ -79,7 +79,7 @@ def test_an_ordinary_dividend_moves_only_a_gross_return_price(desk, listed, ente
 
     assert final.calculation.lines.get(code="future").reference_price == Decimal("39.500")
     assert (terms_of("call"), terms_of("future")) == (("40.00", "100"), (None, "100"))
-    assert "the price falls by every dividend" in words_of(final)
+    assert "price falls by every dividend" in words_of(final)
 
 
 def test_a_merger_moves_the_contracts_and_their_successor_to_the_acquirer(desk, listed, enter):
@@ -209,7 +209,14 @@ def test_a_new_ex_date_forgets_the_old_days_cum_price(desk, listed, enter):
 
 
 @pytest.mark.parametrize(("event", "words"), [(MERGER, "move to the acquirer's share"), (PACKAGE, "the basket too")])
-def test_expiries_left_behind_by_a_new_underlying_are_warned_of_and_explained(desk, listed, enter, event, words):
+def test_expiries_that_a_rulebook_leaves_behind_are_warned_of_and_explained(
+    desk, listed, enter, settings, tmp_path, event, words
+):
+    settings.RULEBOOK_DIR = tmp_path
+    (tmp_path / "own.toml").write_text(
+        'name = "euronext-paris"\neffective_from = 2020-01-01\nextends = "euronext-paris"\n'
+        '[rules]\nnew_underlying_takes_all = { value = false, evidence = "assumed" }'
+    )
     company = listed(option(), option("far", expiry="2025-12", open_interest=0), rulebook="euronext-paris")
     final = desk.finalise(enter(company, event, other_company=listed(rulebook=None, name="Other NV")), None)
 

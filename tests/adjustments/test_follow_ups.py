@@ -6,9 +6,12 @@ from django.core.exceptions import ValidationError
 from corpactions.adjustments import follow_ups
 from corpactions.adjustments.tasks import complete_due_follow_ups
 from corpactions.errors import NotPermitted, Refused
+from corpactions.notices import workflow
 from corpactions.reference.models import Contract, MarketData, Series
 from tests.engine.helpers import RIGHTS, future, option
 from tests.support import LAST_CUM_DAY, words_of
+
+pytestmark = pytest.mark.slow
 
 EX_DATE, INTRODUCED = date(2024, 6, 3), date(2024, 6, 10)
 
@@ -198,3 +201,60 @@ def test_a_code_that_was_announced_but_not_needed_blocks_no_correction(desk, lis
         desk.set_details(adjustment, FUT="FUT2")
     desk.set_details(adjustment, FUT="FUT3")
     assert "A new contract, FUT3" in words_of(desk.finalise(adjustment, "41"))
+
+
+def test_a_correction_after_the_ex_date_has_orders_cancelled_again(desk, listed, enter):
+    adjustment = enter(listed(rulebook="euronext-paris"))
+    desk.finalise(adjustment, "40")
+    desk.complete(adjustment.follow_ups.get())
+    desk.calculate(adjustment, "20")
+    correction = desk.publish(adjustment, "final", on=date(2024, 6, 5))
+
+    assert "Open orders in FUT and OPT are cancelled with this correction" in words_of(correction)
+    again = adjustment.follow_ups.get(state="open")
+    assert (str(again), again.due_on) == ("Cancel open orders: FUT, OPT", date(2024, 6, 5))
+    desk.complete(again)
+    desk.calculate(adjustment, "20")
+    desk.publish(adjustment, "final", on=date(2024, 6, 6), remarks="No figure changes.")
+    assert not adjustment.follow_ups.filter(state="open").exists()
+
+
+@pytest.mark.parametrize("listed_by_a_file", [False, True])
+def test_members_learn_a_successors_code_from_its_notice(desk, applied, api, client_of, member, listed_by_a_file):
+    def seen(**asked):
+        rows = api.get("/api/v1/contracts/", asked).json()["results"]
+        return [(row["code"], row["status"], row["introduced_on"]) for row in rows if row["predecessor"]]
+
+    if listed_by_a_file:
+        applied.action.company.contracts.create(venue=applied.venue, code="FUT2", kind="future", standard_size=100)
+    before, page = seen(), f"/member/notices/{applied.notices.get().pk}/"
+    name_successor(desk, applied)
+
+    assert (seen(), seen(code="FUT2")) == (before, [])
+    assert "FUT2" not in client_of(member).get(page).text
+    desk.issue(applied.action.information.get(), on=EX_DATE)
+    assert (seen(code="FUT2"), seen(known_at=1)) == ([("FUT2", "announced", "2024-06-10")], before)
+    assert "FUT2" in client_of(member).get(page).text
+
+
+@pytest.mark.parametrize("way", ["discard", "send back", "propose"])
+def test_a_successors_code_can_be_put_right_until_it_is_announced(desk, applied, client_of, way):
+    name_successor(desk, applied, "TYPO")
+    follow_up, wrong = applied.follow_ups.get(kind="name_successor"), applied.action.information.get()
+    workflow.send_back(notice=wrong, actor=desk.approver, comment="Wrong code", today=EX_DATE)
+    assert not follow_ups.complete_if_ready(follow_up=applied.follow_ups.get(kind="start_successor"), today=INTRODUCED)
+    assert "Change it" in client_of(desk.analyst).get(f"/follow-ups/{follow_up.pk}/").text
+    if way == "discard":
+        workflow.discard(notice=wrong, actor=desk.analyst)
+    elif way == "send back":
+        follow_ups.send_back(follow_up=follow_up, actor=desk.approver, revision=3, comment="Wrong code")
+    follow_up.refresh_from_db()
+    details = {"successor_code": "FUTN", "introduced_on": INTRODUCED}
+    follow_ups.propose(follow_up=follow_up, actor=desk.analyst, revision=follow_up.revision, **details)
+    follow_ups.confirm(follow_up=follow_up, actor=desk.approver, revision=follow_up.revision, today=EX_DATE)
+    desk.issue(follow_up.notices.unissued().get(), on=EX_DATE)
+
+    assert [notice.state for notice in follow_up.notices.all()] == ["discarded", "issued"]
+    assert str(applied.follow_ups.get(kind="start_successor", state="open")) == "Start trading: FUTN"
+    with pytest.raises(Refused, match="not waiting"):
+        follow_ups.send_back(follow_up=follow_up, actor=desk.approver, revision=follow_up.revision, comment="Late")

@@ -13,6 +13,8 @@ from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, RIGHTS, SPLIT, fut
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import terms_of, words_of
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_second_event_starts_from_the_firsts_rounded_results(desk, listed, enter):
     company = listed(option(strike="41.40"), rulebook="euronext-paris")

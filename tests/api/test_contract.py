@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from drf_spectacular.generators import SchemaGenerator
 from playwright.sync_api import expect
 
 from corpactions.accounts.models import User
@@ -17,6 +18,7 @@ from corpactions.notices.models import Notice
 from tests.support import LAST_CUM_DAY, ROOT
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_or_mismatch(live_server, desk, listed, enter, member, tmp_path, settings):
     settings.API_RATE = "100000/minute"
     company = listed(rulebook="euronext-paris")
@@ -41,10 +43,12 @@ def test_schemathesis_finds_no_server_error_or_mismatch(live_server, desk, liste
     )
 
     assert run.returncode == 0, run.stdout[-5000:] + run.stderr
-    assert re.search(r"Tested: 15\b", run.stdout), run.stdout[-2000:]
+    operations = sum(map(len, SchemaGenerator().get_schema(public=True)["paths"].values()))
+    assert re.search(rf"Tested: {operations}\b", run.stdout), run.stdout[-2000:]
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="needs curl on the PATH")
+@pytest.mark.slow
 def test_the_guides_examples_give_what_it_shows(live_server, demo, tmp_path):
     guide = (ROOT / "docs/members.md").read_text("utf-8")
     examples = re.findall(r"```sh\n(curl .*?)```\n(?:\n```json\n(.*?)```)?", guide, re.S)

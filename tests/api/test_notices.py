@@ -100,6 +100,15 @@ def test_series_as_of_a_day_follow_the_notices_in_force(api, desk, listed, enter
     assert [len(results(api, "non-standard-sizes", as_of=day)) for day in ("2024-05-31", "2024-06-03")] == [0, 2]
 
 
+def test_a_size_that_was_not_standard_is_listed_for_then_though_it_is_now(api, desk, listed, enter):
+    adjustment = enter(listed())
+    desk.finalise(adjustment, "40")
+    desk.publish(adjustment, "rescission", on=DAY, remarks="It is postponed.")
+
+    odd = [results(api, "non-standard-sizes", as_of="2024-06-03", known_at=position) for position in (0, 1, 2)]
+    assert [len(rows) for rows in odd] == [0, 2, 0]
+
+
 @pytest.mark.parametrize("path", ["companies", "contracts", "series"])
 def test_the_pages_of_a_list_do_not_straddle_an_adjustment(api, desk, listed, enter, path):
     listed(name="Another AG", rulebook="nasdaq-nordic")
@@ -123,6 +132,7 @@ def test_a_merger_and_a_rename_show_from_their_ex_date(api, desk, listed, enter)
 
 
 @pytest.mark.parametrize("path", LISTS)
+@pytest.mark.slow
 def test_a_list_takes_no_more_queries_for_more_rows_and_writes_nothing(api, desk, listed, enter, nokia, path):
     def queries():
         with CaptureQueriesContext(connection) as captured:

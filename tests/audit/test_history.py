@@ -76,6 +76,7 @@ def boss(client_of, make_user):
     return client_of(make_user("boss", "superuser"))
 
 
+@pytest.mark.slow
 def test_every_admin_page_opens_and_none_reverts(boss, desk, listed, enter, api):
     desk.finalise(enter(listed(), new_name="Renamed"), "40")
 

@@ -2,6 +2,8 @@ import hashlib
 import io
 import json
 import zipfile
+from dataclasses import replace
+from decimal import Decimal
 
 import pytest
 from django.core.management import call_command
@@ -74,6 +76,7 @@ def test_an_untouched_trail_verifies(notice):
         ("INSERT INTO members_member (name, is_active) VALUES ('Odd', true)", "(Odd) has no history"),
     ],
 )
+@pytest.mark.slow
 def test_each_direct_edit_is_named(notice, statement, finding):
     drop_triggers()
     sql(statement)
@@ -106,8 +109,8 @@ def test_a_last_entry_deleted_without_its_rows_shows_with_no_exported_head(notic
 
 
 def test_an_engine_that_now_gives_other_figures_is_noticed(notice, monkeypatch):
-    usual = calculating.engine_inputs
-    monkeypatch.setattr(calculating, "engine_inputs", lambda stored, rows: usual(stored | {"cum_price": "41"}, rows))
+    usual = calculating.calculate
+    monkeypatch.setattr(calculating, "calculate", lambda inputs: usual(replace(inputs, cum_price=Decimal(41))))
 
     assert "has the ratio 0.97500000, but gives 0.97560976" in verify().findings[0]
 
@@ -125,6 +128,14 @@ def test_a_process_with_another_key_writes_nothing_until_the_key_is_replaced(not
     ]
 
 
+@pytest.mark.slow
+def test_a_database_that_awaits_its_upgrade_is_not_reported_as_tampered_with(db):
+    sql("DELETE FROM django_migrations WHERE app = 'audit' AND name <> '0001_initial'")
+
+    with pytest.raises(Refused, match="corpactions setup"):
+        call_command("audit", "verify")
+
+
 def test_a_column_added_later_breaks_no_seal(notice):
     if connection.vendor == "postgresql":
         sql("SET CONSTRAINTS ALL IMMEDIATE")
@@ -140,6 +151,7 @@ def test_a_column_added_later_breaks_no_seal(notice):
         *("notices_notice", "notices_review", "notices_document", "reference_import"),
     ],
 )
+@pytest.mark.slow
 def test_the_database_refuses_to_change_or_delete(notice, table):
     column = "number" if table == "audit_entry" else "id"
 

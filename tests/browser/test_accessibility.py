@@ -27,7 +27,7 @@ def test_no_page_has_a_serious_finding_or_overflows_a_tablet(page_of, desk, list
         *("/imports/", "/imports/new/", f"/imports/{source.pk}/", "/account/", "/second-factor/"),
         *("/audit/", "/audit/entries/1/", "/audit/series/", f"/audit/objects/notices.notice/{final.pk}/"),
         *(f"/member/{page}/" for page in ("notices", f"notices/{final.pk}", "positions", "tokens", "subscriptions")),
-        "/member/deliveries/",
+        *("/member/deliveries/", "/companies/new/", "/admin/member-firms/new/"),
     ]
     page, faults = page_of(make_user("boss", "superuser")), []
     page.set_viewport_size({"width": 768, "height": 1024})
@@ -42,5 +42,11 @@ def test_no_page_has_a_serious_finding_or_overflows_a_tablet(page_of, desk, list
     assert faults == []
 
     # The admin is Django's own, but it must obey the content security policy, which `page_of` watches.
-    for path in ("", "accounts/user/add/", "reference/series/", f"reference/company/{company.pk}/change/"):
+    own = (f"reference/company/{company.pk}/{view}/" for view in ("change", "history"))
+    for path in ("", "accounts/user/add/", "reference/series/", *own):
         assert page.goto(f"/admin/{path}").ok
+
+    page.set_viewport_size({"width": 1400, "height": 900})
+    for path in ("/", "/admin/"):
+        page.goto(path)
+        assert page.get_by_role("banner").bounding_box()["height"] < 60, "the header is on one line"

@@ -19,7 +19,9 @@ def test_the_equalisation_notice(people, desk, nokia):
     press(analyst, "Draft the equalisation notice")
     approve_and_issue(analyst, approver)
 
-    expect(analyst.get_by_text("Notice CA160616DE rounded each adjusted lot size")).to_be_visible()
+    expect(
+        analyst.get_by_text("Notice CA160616DE adjusted the options on Nokia, and rounded each lot size")
+    ).to_be_visible()
     expect(
         analyst.get_by_role("row", name="Jun 2016 Call 2.91 2.85 58 59 2.04 -0.39 Writer pays holder")
     ).to_be_visible()
@@ -71,7 +73,7 @@ def test_a_successor_gets_its_code_under_four_eyes(people, desk, listed, enter):
     press(approver, "Confirm the follow-up")
     press(approver, "Confirm")
 
-    expect(approver.get_by_text("confirmed by approver")).to_be_visible()
+    expect(approver.get_by_text("It is confirmed. This notice tells members")).to_be_visible()
     assert adjustment.venue.contracts.get(code="FUT2").predecessor.code == "FUT"
 
 
@@ -84,12 +86,12 @@ def test_a_reverse_split_is_entered_by_keyboard_alone(page_of, desk, listed):
     page.keyboard.type("Example AG")
     page.keyboard.press("Tab")
     page.keyboard.type("Spl")
+    expect(page.get_by_label("Special dividend", exact=True)).to_have_count(0)
     page.get_by_label("Old shares").focus()
     page.keyboard.type("3")
     page.keyboard.press("Tab")
     page.keyboard.type("1")
     expect(page.get_by_text("3 old shares become 1 new")).to_be_visible()
-    expect(page.get_by_label("Special dividend", exact=True)).to_have_count(0)
     page.keyboard.press("Tab")
     page.keyboard.type("Release")
     page.keyboard.press("Enter")

@@ -57,6 +57,6 @@ def test_nokias_dividend_goes_from_a_new_event_to_an_issued_final_notice(page_of
     assert "0.97981837" in text
     assert f"Preliminary notice {preliminary}" in text
     assert "New lot size 59 102 102 56 59 102 56 56 56 56 100 100" in text
-    assert "New lot size 6 6 10 10" in text
+    assert "Lot size 6 6 10 10" in text
     assert [row for row in published_grid_rows() if row not in text] == []
     assert "DRAFT" not in text

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from decimal import Decimal
 
 import pytest
 
@@ -85,3 +86,59 @@ def test_it_starts_no_django_and_writes_nothing(tmp_path):
 
     assert (run.returncode, list(tmp_path.iterdir())) == (0, [])
     assert b"0.97981837" in run.stdout
+
+
+SAVED = ROOT / "tests/tabular/saved"
+CAUSES = {
+    "csv-in-column-a": "all its headings in one cell",
+    "expiry-mmyyyy-zero-lost": "dropped its zero",
+    "formulas-placeholder-zero": "formula without a saved result",
+    "futures-sheet-near-miss": "'Futures' also has rows that look like data",
+    "heading-sorted-into-data": "above the headings",
+    "html-table": "HTML page",
+    "months-resaved-first-mixed": "--first-of-month",
+    "oi-dash-for-zero": "unknown open interest is not zero",
+    "option-symbols": "packed into symbols",
+    "sheet-per-kind": "--sheet",
+    "spreadsheetml": "XML Spreadsheet 2003",
+    "straddle-prefixed": "side by side",
+    "straddle-two-row": "side by side",
+    "whole-lines-quoted": "all its headings in one cell",
+}
+
+
+def figures(out):
+    names = ("old_strike", "strike", "size", "equalisation", "reference_price")
+    return [
+        (row["contract"], row["expiry"], row["adjusted"], *(row.get(name) and Decimal(row[name]) for name in names))
+        for row in json.loads(out)["series"]
+    ]
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("read*/*")), ids=lambda path: path.name)
+def test_a_saved_file_gives_the_clean_result_or_names_its_fault(calculate, path):
+    status, out, err = calculate(SAVED / "input.json", "--json", "--series", path)
+
+    if path.stem in CAUSES:
+        assert (status, CAUSES[path.stem] in err) == (2, True)
+    else:
+        assert figures(out) == figures(calculate(SAVED / "input.json", "--json", "--series", SAVED / "clean.csv")[1])
+
+
+def test_a_whole_markets_file_goes_in_with_flags(calculate, tmp_path):
+    series = tmp_path / "market.csv"
+    rows = ["OPT,CG1,16-Sep-2016,4.8,CE,9,", "FUT,CG1,16-Sep-2016,0,XX,9,", "OPT,ZZ,16-Sep-2016,70,PE,9,"]
+    series.write_text("\n".join(["KIND,SYMBOL,EXPIRY_DT,STRIKE_PR,SIDE,OPEN_INT,", *rows, ""]))
+    command = (SAVED / "input.json", "--json", "--series", series, "--column", "right=SIDE", "--default", "size=100")
+
+    status, _, err = calculate(*command)
+    assert (status, "--only" in err, "--skip-unknown" in err) == (2, True, True)
+    _, out, err = calculate(*command, "--only", "KIND=OPT", "--skip-unknown")
+    assert [row["strike"] for row in json.loads(out)["series"]] == ["4.70"]
+    assert "contracts that are not listed: 1 (row 4): 'ZZ'" in err
+
+
+@pytest.mark.parametrize("flags", [["--column", "size"], ["--default", "size=1", "--default", "size=2"]])
+def test_a_malformed_flag_is_refused(calculate, flags):
+    status, _, err = calculate(SAVED / "input.json", "--series", SAVED / "clean.csv", *flags)
+    assert (status, flags[0] in err) == (2, True)

@@ -49,7 +49,8 @@ def test_it_has_the_real_events_on_their_dates_and_the_rest_of_the_life_cycle(de
     assert {"Corrected final notice", "Cancellation notice", "Updated preliminary notice"} <= {n.title for n in issued}
     assert {"rights_issue", "split"} <= {notice.content["event"]["type"] for notice in issued.filter(kind="final")}
     assert Notice.objects.unissued().get().state == "in_review"
-    assert Adjustment.objects.filter(status="open", cum_price=None).count() == 2
+    assert Adjustment.objects.filter(status="open", cum_price=None).count() == 3
+    assert {"rescission", "information"} <= {notice.kind for notice in issued}
 
     entries = Entry.objects.count()
     load_demo()
@@ -57,6 +58,7 @@ def test_it_has_the_real_events_on_their_dates_and_the_rest_of_the_life_cycle(de
 
 
 @pytest.mark.parametrize("now", ["2027-01-01T23:30", "2027-03-28T12:00"])
+@pytest.mark.slow
 def test_it_loads_on_a_holiday_with_work_that_can_be_finished(db, monkeypatch, now):
     monkeypatch.setattr(timezone, "now", lambda: datetime.fromisoformat(now).replace(tzinfo=UTC))
     load_demo()
@@ -89,6 +91,7 @@ def test_its_embedded_worker_calculates_and_a_restart_keeps_the_data(browser, tm
     assert same_passwords == passwords
 
 
+@pytest.mark.slow
 def test_a_new_installation_gets_venues_and_an_administrator_without_the_demo(tmp_path):
     first = corpactions("setup", "--admin", "first", data_dir=tmp_path)
     again = corpactions("setup", "--admin", "second", data_dir=tmp_path)
@@ -112,6 +115,7 @@ def test_a_new_installation_gets_venues_and_an_administrator_without_the_demo(tm
         (["audit", "verify", "--head", ""], {}, "--head takes the line"),
     ],
 )
+@pytest.mark.slow
 def test_a_mistake_exits_2_without_a_traceback(tmp_path, arguments, environment, message):
     run = corpactions(*arguments, data_dir=tmp_path, **environment)
 

@@ -7,11 +7,12 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from corpactions.adjustments.models import CorporateAction
-from corpactions.engine.events import EVENT_TYPES
+from corpactions.desk.views.series import SeriesList
+from corpactions.engine.events import EVENT_TYPES, Event
 from corpactions.notices import workflow
 from corpactions.notices.models import Notice
 from corpactions.reference.models import MarketData, Venue
-from tests.engine.helpers import DIVIDEND, option
+from tests.engine.helpers import DIVIDEND, future, option
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import run_jobs
 
@@ -37,13 +38,13 @@ def test_the_form_shows_only_the_chosen_types_terms(pages, event_type):
     fields = pages.post("/events/terms/", {"type": event_type}).text
 
     shown = {term for term in every_term if f'name="{term}"' in fields}
-    assert shown == EVENT_TYPES[event_type].model_fields.keys() - {"type", "ex_date", "currency"}
+    assert shown == EVENT_TYPES[event_type].model_fields.keys() - {*Event.model_fields, "further", "acquirer_currency"}
 
 
 def test_the_form_says_the_terms_back_with_the_ratio_once_it_is_known(pages, listed):
     listed()
     split = pages.post("/events/preview/", NEW).text
-    dividend = pages.post("/events/preview/", NEW | DIVIDEND).text
+    dividend = pages.post("/events/preview/", NEW | DIVIDEND | {"old_shares": "", "new_shares": ""}).text
 
     assert "3 old shares become 1 new" in split
     assert "R-factor on Eurex: 3.00000000" in split
@@ -53,16 +54,16 @@ def test_the_form_says_the_terms_back_with_the_ratio_once_it_is_known(pages, lis
 def test_the_form_says_at_once_why_it_cannot_read_a_term(pages, listed):
     listed()
 
-    assert "decimal point" in pages.post("/events/preview/", NEW | {"old_shares": "1,5"}).text
+    assert "Write 1.500 or 1500" in pages.post("/events/preview/", NEW | {"old_shares": "1,500"}).text
     assert "Once the company" in pages.post("/events/preview/", NEW | {"old_shares": ""}).text
 
 
 @pytest.mark.parametrize(
     ("typed", "field", "message"),
     [
-        ({"old_shares": "1,5"}, "old_shares", "decimal point"),
+        ({"old_shares": "1,5,"}, "old_shares", "decimal point"),
         ({"old_shares": "-3"}, "old_shares", "This must not be negative"),
-        ({"ex_date": "03/04/2027"}, "ex_date", "valid date"),
+        ({"ex_date": "03/04/2027"}, "ex_date", "Write 3 April 2027 or 4 March 2027"),
         ({"ex_date": "1999-06-01"}, "ex_date", "outside the Eurex calendar"),
         ({"company": "Nobody"}, "company", "No company has that name"),
         ({"company": "Exam"}, "company", "Did you mean Example AG (DE0007164600)?"),
@@ -119,7 +120,7 @@ def test_a_calculation_shows_its_progress_and_why_it_failed(pages, listed, enter
 
 @pytest.mark.parametrize(
     ("price", "message"),
-    [("0.50", "Special dividend: the dividends are at or above"), ("", "required"), ("40,00", "decimal point")],
+    [("0.50", "Special dividend: the dividends are at or above"), ("", "required"), ("40,000", "two ways")],
 )
 def test_an_impossible_cum_price_is_refused_at_once(pages, listed, enter, price, message):
     adjustment = enter(listed())
@@ -176,11 +177,14 @@ def test_the_home_page_goes_by_the_venues_clock(client_of, desk, listed, enter, 
     monkeypatch.setattr(timezone, "now", lambda: datetime.fromisoformat(now).replace(tzinfo=UTC))
     adjustment = enter(listed())
     desk.publish(adjustment, "preliminary", on=DAY)
-    agenda = client_of(desk.analyst).get("/").context["agenda"]._asdict()
+    agenda = client_of(desk.analyst).get("/").context["agenda"]
 
-    assert {name for name, items in agenda.items() if items} == {section} | ({"mine"} if section != "coming" else set())
+    assert {name for name in ("mine", "overdue", "tonight", "coming") if getattr(agenda, name)} == {section} | (
+        {"mine"} if section != "coming" else set()
+    )
 
 
+@pytest.mark.slow
 def test_each_stage_has_one_next_step_for_the_right_person(client_of, desk, listed, enter):
     adjustment = enter(listed(rulebook="euronext-paris"))
 
@@ -241,6 +245,7 @@ def test_series_sort_by_number_and_filter_by_size(pages, listed):
 
 
 @pytest.mark.parametrize("path", ["/series/", "/events/", "/notices/", "/follow-ups/"])
+@pytest.mark.slow
 def test_a_list_takes_no_more_queries_for_more_rows(pages, desk, listed, enter, nokia, path):
     def queries():
         with CaptureQueriesContext(connection) as captured:
@@ -266,7 +271,18 @@ def test_a_broken_rulebook_is_explained_and_leaves_the_home_page_working(pages, 
 def test_the_review_draws_how_far_rounding_took_each_size(pages, desk, nokia):
     moves = pages.get(f"/notices/{desk.finalise(nokia, '5.115').pk}/").context["size_moves"]
 
-    assert [(move["old"], Decimal(move["unrounded"]), move["new"], move["width"]) for move in moves][:2] == [
+    assert [(str(move.old), move.unrounded, str(move.new), move.width) for move in moves][:2] == [
         ("55", Decimal("56.1329"), "56", 13),
         ("58", Decimal("59.1946"), "59", 19),
     ]
+
+
+def test_a_list_of_too_many_series_is_cut_off_until_it_is_narrowed(pages, listed, monkeypatch):
+    listed(option("b"), option("a", size="102"), future("c", size="100.00"))
+    monkeypatch.setattr(SeriesList, "most_rows", 2)
+
+    def shown(**query):
+        return [series.code for series in pages.get("/series/", {"sort": "code", **query}).context["object_list"]]
+
+    assert "More than 2 match" in pages.get("/series/").text
+    assert (shown(), shown(contract="OPT"), shown(size="other")) == (["b", "a"], ["a", "b"], ["a"])

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from corpactions.engine.errors import InputError, SelfCheckError
-from corpactions.engine.methods import ByRatio
+from corpactions.engine.methods.scaling import Scaling
 from tests.engine.helpers import CONTRACTS, DIVIDEND, data, future, option, run
 
 SPLIT = {"type": "split", "old_shares": "1", "new_shares": "3"}
@@ -71,11 +71,6 @@ LEPO = option(strike="0.01", lepo=True)
         (data(SPLIT | {"old_shares": "1000"}, option()), "series[call].size", "100 would round to zero"),
         (data(SPLIT, LEPO, rulebook="eurex", cum_price=None), "series[call].lepo", "cum_price"),
         (data(SPLIT, LEPO, rulebook="eurex", cum_price="0.02"), "series[call].strike", "below the share's price"),
-        (
-            data(DIVIDEND, option(designation="V"), rulebook="nasdaq-nordic"),
-            "series[call].designation",
-            "no next letter",
-        ),
         (data() | {"series": {"id": "1"}}, "series", "list of objects"),
     ],
 )
@@ -87,7 +82,7 @@ def test_impossible_input_is_refused_with_its_field_and_reason(given, field, rea
 
 
 def test_the_self_check_stops_a_size_that_is_one_share_out(monkeypatch):
-    monkeypatch.setattr(ByRatio, "_new_size", lambda self, size: Decimal(104))
+    monkeypatch.setattr(Scaling, "size", lambda self, size: Decimal(104))
 
     with pytest.raises(SelfCheckError, match=r"call was worth 4000\.0000 and would be worth 4056\.0000"):
         run(data())

@@ -1,8 +1,15 @@
+import re
+from datetime import date
+
 import pytest
 
+from corpactions.cli import rules as rules_command
+from corpactions.cli.printing import aligned
+from corpactions.cli.rules import events_by_rulebook
 from corpactions.engine.errors import InputError
 from corpactions.engine.rulebooks import load_rulebooks
-from corpactions.engine.rules import Rules
+from corpactions.engine.rules import Rulebook, Rules
+from corpactions.errors import Refused
 from tests.engine.helpers import DIVIDEND, data, option, run
 from tests.support import ROOT
 
@@ -52,6 +59,9 @@ def test_an_operator_can_turn_off_an_assumed_formula(tmp_path):
         ("eurex", "[rules]\nstrike_decimals = 3", r"rules\.strike_decimals"),
         ("eurex", '[formulas]\nspilt = "assumed"', "did you mean 'split'"),
         ("eurex", "[rules", "not valid TOML"),
+        ("eurex", '[authority.sections]\nspilt = { option = "1" }', "did you mean 'split'"),
+        ("eurex", '[rules]\nstrike_tick = { value = "0.125", evidence = "assumed" }', "strike_tick: has more decimals"),
+        ("hkex", '[rules]\nequalisation = { value = true, evidence = "assumed" }', "equalisation: must be false"),
         ("eurx", "", "extends: unknown rulebook"),
     ],
 )
@@ -71,11 +81,48 @@ def test_two_files_for_one_version_are_refused(tmp_path):
 
 
 @pytest.mark.parametrize("name", Rules.model_fields)
-def test_the_docs_give_each_rule_with_the_evidence_of_its_files(name):
-    row = next(
-        line for line in (ROOT / "docs/rules.md").read_text("utf-8").splitlines() if line.startswith(f"| `{name}`")
-    )
-    cells = dict(zip(("euronext", "eurex", "nasdaq"), row.split("|")[3:6], strict=True))
+def test_the_docs_explain_each_setting(name):
+    assert f"`{name}`" in (ROOT / "docs/rules.md").read_text("utf-8")
 
-    for version in load_rulebooks().versions:
-        assert getattr(version.rules, name).evidence in cells[version.name.split("-")[0]]
+
+def test_the_docs_table_of_events_is_what_the_files_say():
+    table = aligned(events_by_rulebook(load_rulebooks(), date.max))
+
+    assert table in (ROOT / "docs/rules.md").read_text("utf-8"), "Paste the output of `corpactions rules`."
+
+
+def test_the_command_prints_a_rulebook_as_it_is_on_a_day(capsys):
+    rules_command.run(["nse", "--on", "2022-06-30"])
+    rules_command.run(["nse", "--on", "2022-07-01"])
+
+    assert re.findall(r'dividend_threshold +"(\d)" +documented', capsys.readouterr().out) == ["5", "2"]
+    with pytest.raises(Refused, match="did you mean 'eurex'"):
+        rules_command.run(["eurx"])
+
+
+def in_force(name, folder=None):
+    return load_rulebooks(folder).in_force(name, on=date(2024, 6, 3))
+
+
+@pytest.mark.parametrize(("name", "kind"), [("eurex", "close"), ("nasdaq-nordic", "vwap"), ("asx", "vwap")])
+def test_a_stored_copy_without_the_kind_of_cum_price_gets_it_from_its_wording(name, kind):
+    stored = in_force(name).model_dump(mode="json")
+    del stored["rules"]["cum_price_kind"], stored["authority"]
+
+    assert (
+        Rulebook.model_validate(stored).rules.cum_price_kind.value == in_force(name).rules.cum_price_kind.value == kind
+    )
+
+
+def test_a_file_that_rewords_the_cum_price_does_not_inherit_its_kind(tmp_path):
+    write(tmp_path, "own", "2020-01-01", "eurex", '[wording]\ncum_price_basis = "volume-weighted average price"')
+
+    assert in_force("own", tmp_path).rules.cum_price_kind.value == "vwap"
+
+
+def test_citations_are_amended_by_event_and_stay_with_their_exchange(tmp_path):
+    write(tmp_path, "eurex", "2020-01-01", "eurex", '[authority.sections]\nsplit = { option = "9" }', file="a.toml")
+    write(tmp_path, "own", "2020-01-01", "eurex", "", file="b.toml")
+
+    assert set(in_force("eurex", tmp_path).authority.sections) == {"special_dividend", "split"}
+    assert in_force("own", tmp_path).authority.document is None

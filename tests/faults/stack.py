@@ -26,6 +26,16 @@ def wait_for(condition, seconds=90):
     return result
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def database_url(name=None):
     name = name or connection.settings_dict["NAME"]
     if connection.vendor == "sqlite":
@@ -48,8 +58,7 @@ class Stack:
         # The test keeps the web server's socket, so that its port survives a kill.
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.url = f"http://127.0.0.1:{self.listener.getsockname()[1]}"
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.redis_port = free.getsockname()[1]
+        self.redis_port = free_port()
         self.environment = command_environment(
             settings.DATA_DIR,
             DATABASE_URL=database_url(),
@@ -87,7 +96,7 @@ class Stack:
                     start_new_session=True,
                 )
             if name == "redis":
-                wait_for(self._redis_answers)
+                wait_for(lambda: listens(self.redis_port))
 
     def kill(self, *names):
         """As a power cut would: the process and its children, with no chance to tidy up."""
@@ -126,7 +135,3 @@ class Stack:
             command_line("audit", "verify"), env=self.environment | environment, capture_output=True, text=True
         )
         assert run.returncode == 0, run.stdout + run.stderr
-
-    def _redis_answers(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.redis_port)) == 0

@@ -79,10 +79,23 @@ def test_a_broker_that_is_down_loses_nothing(monkeypatch, django_capture_on_comm
     with monkeypatch.context() as patch, django_capture_on_commit_callbacks(execute=True):
         patch.setattr(current_app.tasks[work.name], "delay", down)
         work.enqueue(1)
+        run_jobs()
     assert runs == []
 
     run_jobs()
     assert len(runs) == 1
+
+
+def test_a_job_in_a_long_queue_is_sent_again_only_when_its_message_may_be_lost(monkeypatch, settings):
+    sent, job = [], work.enqueue(1)
+    monkeypatch.setattr(current_app.tasks[work.name], "delay", sent.append)
+    for _ in range(3):
+        run_jobs()
+    assert sent == [job.pk]
+
+    Job.objects.update(swept_at=timezone.now() - timedelta(seconds=settings.JOB_LEASE_SECONDS))
+    run_jobs()
+    assert sent == [job.pk, job.pk]
 
 
 def test_mail_to_the_desk_outlasts_a_long_outage(desk, listed, enter, monkeypatch, mailoutbox):
@@ -91,7 +104,7 @@ def test_mail_to_the_desk_outlasts_a_long_outage(desk, listed, enter, monkeypatc
 
     desk.submit(enter(listed()), "preliminary", on=LAST_CUM_DAY)
     with monkeypatch.context() as patch:
-        patch.setattr("corpactions.notices.mail.send_mail", down)
+        patch.setattr("corpactions.notices.mail.hand_over", down)
         for _ in range(4 * MOST_ATTEMPTS):
             make_due()
             run_jobs()

@@ -2,7 +2,6 @@ import re
 import socket
 
 import pytest
-from django.utils import timezone
 from standardwebhooks import Webhook
 
 from corpactions.errors import Refused
@@ -10,20 +9,10 @@ from corpactions.members import subscriptions, webhooks
 from corpactions.members.deliveries import PAUSES
 from corpactions.members.models import Delivery, Member, Token
 from corpactions.members.tasks import dispatch_due_deliveries
+from corpactions.notices import workflow
+from tests.members.helpers import later, subscribe
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import pdf_pages
-
-
-def subscribe(member, address, **wanted):
-    channel = "email" if "@" in address else "webhook"
-    return subscriptions.subscribe(
-        actor=member, channel=channel, address=address, **{"venues": [], "isins": []} | wanted
-    )
-
-
-def later():
-    Delivery.objects.update(due_at=timezone.now())
-    dispatch_due_deliveries()
 
 
 def test_a_webhook_verifies_and_arrives_after_an_outage(desk, listed, enter, member, endpoint):
@@ -112,6 +101,21 @@ def test_mail_with_the_pdf_goes_to_those_who_watch_the_venue_or_the_share(desk, 
     assert "No. 001/2024" in pdf_pages(mailoutbox[0].attachments[0].content)[0]
 
 
+def test_mail_does_not_wait_for_the_data_files(
+    desk, listed, enter, member, mailoutbox, analyst, django_capture_on_commit_callbacks
+):
+    subscribe(member, "desk@member.example")
+    adjustment = enter(listed())
+    desk.calculate(adjustment, "40")
+    notice = desk.approve(desk.submit(adjustment, "final", on=DAY), on=DAY)
+    with django_capture_on_commit_callbacks() as queued:
+        workflow.issue(notice=notice, actor=analyst, today=DAY)
+    queued[0]()
+
+    assert [name for name, *_ in mailoutbox[-1].attachments] == [f"{notice.file_stem}.pdf"]
+    assert [document.format for document in notice.documents.all()] == ["pdf"]
+
+
 def test_a_subscription_ended_during_an_attempt_leaves_nothing_waiting(desk, listed, enter, member, monkeypatch):
     def end_and_fail(message):
         subscriptions.unsubscribe(subscription=subscription, actor=member)
@@ -134,6 +138,17 @@ def test_a_watched_isin_outlives_an_administrators_edit(desk, listed, enter, mem
 
     assert watching.deliveries.count() == 2
     assert len(api.get("/api/v1/feed/", {"isin": "DE0007164600"}).json()["results"]) == 2
+
+
+def test_a_watched_share_in_a_basket_brings_the_baskets_notices(desk, listed, enter, member):
+    company, spun_off = listed(), listed(name="New AG", rulebook=None)
+    event = {"type": "spin_off", "method": "package", "distributed_per_share": "1"}
+    desk.finalise(enter(company, event, other_company=spun_off), None)
+    watching = subscribe(member, "share@firm.example", isins=[spun_off.isin])
+    split = {"type": "split", "old_shares": "1", "new_shares": "2", "ex_date": "2024-07-01"}
+    notice = desk.publish(enter(company, split), "preliminary", on=DAY)
+
+    assert watching.deliveries.get().notice == notice
 
 
 def test_a_token_is_shown_once_and_can_be_revoked(client_of, member):

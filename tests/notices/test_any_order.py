@@ -21,6 +21,7 @@ TERMS = ("strike", "size", "version", "designation")
 
 
 @pytest.mark.parametrize("rulebook", ["eurex", "euronext-paris", "euronext-amsterdam", "nasdaq-nordic"])
+@pytest.mark.slow
 def test_a_seeded_walk(desk, listed, enter, rulebook):
     chance = random.Random(rulebook)
     far = {"expiry": "2025-06", "open_interest": 0}

@@ -17,6 +17,8 @@ from tests.engine.helpers import DIVIDEND, RIGHTS, future, option
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import run_jobs, terms_of, words_of
 
+pytestmark = pytest.mark.slow
+
 SPLIT = {"type": "split", "old_shares": "2", "new_shares": "3"}
 
 
@@ -285,7 +287,7 @@ def test_only_a_correction_can_follow_the_final_notice(desk, listed, enter, kind
     desk.publish(adjustment, "preliminary", on=DAY)
     desk.finalise(adjustment, "40")
 
-    with pytest.raises(Refused, match="Only a correction can follow"):
+    with pytest.raises(Refused, match="Only a correction or a rescission can follow"):
         desk.submit(adjustment, kind, on=DAY)
 
 

@@ -267,3 +267,12 @@ def test_a_venue_moved_to_another_count_repeats_no_number(desk, listed, enter):
     numbers += [desk.publish(enter(company), "preliminary", on=DAY).number for _ in range(2)]
 
     assert numbers == ["001/2016", "002/2016", "003/2016"]
+
+
+@pytest.mark.rehearsed
+def test_a_notice_that_cannot_be_rendered_is_not_issued(desk, listed, enter, settings, tmp_path):
+    settings.ASSETS_DIR = tmp_path
+
+    with pytest.raises(Refused, match="PDF file cannot be made"):
+        desk.finalise(enter(listed()), "40")
+    assert not Notice.objects.issued().exists()

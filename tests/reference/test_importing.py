@@ -1,10 +1,8 @@
-import io
 from datetime import date
 from decimal import Decimal
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.core.management import call_command
 
 from corpactions.audit.models import Entry
 from corpactions.errors import Refused
@@ -17,16 +15,9 @@ PRICES = "contract,expiry,right,strike,open_interest,settlement_price\n"
 
 
 @pytest.fixture
-def take(desk, tmp_path):
-    """Runs `corpactions import`, and gives its last line."""
-
-    def run(kind, content, *more, venue="euronext-paris"):
-        path = tmp_path / "evening.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        call_command("import", kind, path, "--venue", venue, "--user", "analyst", *more, stdout=(out := io.StringIO()))
-        return out.getvalue().splitlines()[-1].split(": ")[1]
-
-    return run
+def take(take):
+    """Only the counts of what `corpactions import` says."""
+    return lambda *arguments, **named: take(*arguments, **named).splitlines()[-1].split(": ")[1]
 
 
 @pytest.fixture
@@ -233,7 +224,7 @@ def test_a_file_uploaded_as_the_wrong_kind_is_read_again_as_the_right_one(client
     url = upload(pages, "code,isin,kind,standard_size\nNEW,DE0007164600,future,100")
     assert "no column for open_interest" in pages.get(url).text
 
-    assert "Enter a valid date" in pages.post(url, {"kind": "contracts", "trading_day": "soon"}).text
+    assert "the day as 2027-06-17" in pages.post(url, {"kind": "contracts", "trading_day": "soon"}).text
     assert press(pages, url, kind="contracts").context["preview"]["new"] == 1
 
 

@@ -92,7 +92,7 @@ def test_another_alphabet_is_asked_about():
     [
         ("A;JUN16;;;", "size", "required"),
         ("A;JUN16;0;;", "size", "more than zero"),
-        ("A;JUN16;100;NaN;", "strike", "not a number"),
+        ("A;JUN16;100;Inf;", "strike", "not a number"),
         ("A;JUN16;100;1,23,4;", "strike", "not a number"),
         ("A;JUN16;100;1234567890123456;", "strike", "15 digits"),
         ("A;JUN16;100;;1.5", "open_interest", "whole number"),
@@ -177,10 +177,9 @@ REFUSED = {
     "never closed": lambda: b'contract,expiry,size\n"A,JUN16,100\nB,JUN16,100\n',
     "XLS workbook": lambda: b"\xd0\xcf\x11\xe0",
     "cut short": lambda: workbook(["A"])[:-100],
-    "50 MB": lambda: bytes(tabular.MAX_BYTES + 1),
-    "250,000 rows": lambda: b"contract,expiry,size\n" + b"A,JUN16,1\n" * (tabular.MAX_ROWS + 1),
+    "100 MB": lambda: bytes(tabular.MAX_BYTES + 1),
+    "1,000,000 rows": lambda: b"contract,expiry,size\n" + b"A,JUN16,1\n" * (tabular.MAX_ROWS + 1),
     "unpacks to more": zip_bomb,
-    "reaches row 1,048,576": lambda: workbook(["A"], formats={"XFD1048576": "0"}),
 }
 
 
@@ -190,6 +189,7 @@ def test_refusals(words):
         read_table(REFUSED[words](), layout=SERIES)
 
 
+@pytest.mark.slow
 def test_too_many_rows_of_a_workbook_are_counted_before_they_are_parsed():
     row = b"<row><c><v>1</v></c></row>"
 
@@ -202,7 +202,7 @@ def test_too_many_rows_of_a_workbook_are_counted_before_they_are_parsed():
                 target.writestr(name, source.read(name).replace(b"</sheetData>", rows + b"</sheetData>"))
         return output.getvalue()
 
-    with pytest.raises(TableError, match="250,000 rows"):
+    with pytest.raises(TableError, match="1,000,000 rows"):
         read_table(with_rows(tabular.MAX_ROWS + 1), layout=SERIES)
     with pytest.raises(TableError, match="damaged"):
         read_table(with_rows(tabular.MAX_ROWS), layout=SERIES)

@@ -65,3 +65,18 @@ def test_workbook_cells_keep_their_types():
     text, cash = openpyxl.load_workbook(io.BytesIO(data))["Cash"][2]
     assert (text.data_type, text.value) == ("s", "=1+1")
     assert (cash.data_type, cash.value, cash.number_format) == ("n", -4.9, "0.00")
+
+
+def test_equal_values_keep_their_own_digits_and_types_across_batches():
+    rows = [[Decimal("1.0")], [Decimal("1.00")], [1], [True], [None], [Decimal("0.1234567890123456")]] * 700
+    cells = openpyxl.load_workbook(io.BytesIO(write_xlsx(["x"], rows, sheet_name="It's <&>")))["It's <&>"]["A"]
+
+    assert write_csv(["x"], rows).decode("utf-8-sig").split("\r\n")[-7:-2] == ["1.0", "1.00", "1", "true", ""]
+    assert [(cell.value, cell.number_format) for cell in cells[-6:]] == [
+        (1, "0.0"),
+        (1, "0.00"),
+        (1, "0"),
+        (True, "General"),
+        (None, "General"),
+        ("0.1234567890123456", "@"),
+    ]

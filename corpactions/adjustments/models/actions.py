@@ -1,4 +1,4 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -6,12 +6,14 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 
+from corpactions.adjustments.missed import missed_contracts
+from corpactions.adjustments.stored import Party
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
-from corpactions.engine.errors import InputError
+from corpactions.engine.errors import InputError, refuse
 from corpactions.engine.events import EVENT_TYPES, Event, parse_event
 from corpactions.reference.fields import FigureField, validate_currency, validate_isin
-from corpactions.reference.models import Company, Contract, Venue
+from corpactions.reference.models import Company, Contract, FormerName, Venue
 
 
 class CorporateAction(Historised):
@@ -58,14 +60,47 @@ class CorporateAction(Historised):
         errors = {}
         if event.other_company and self.other_company is None:
             errors["other_company"] = f"Choose the {event.other_company.lower()}."
-        if event.moves_contracts and self.other_company and self.other_company.currency != self.currency:
-            errors["other_company"] = f"Its share is not quoted in {self.currency}, so strikes cannot move to it."
+        elif self.other_company and self.other_company.pk != self.company_id:
+            errors |= self._faults_of_parties()
         if self.ex_date and self.ex_date.isoweekday() > 5:
             errors["ex_date"] = f"{self.ex_date} is a {self.ex_date:%A}."
         if self.new_isin and (owner := Company.with_isin(self.new_isin).exclude(pk=self.company_id).first()):
             errors["new_isin"] = f"{self.new_isin} already identifies {owner}."
         if errors:
             raise ValidationError(errors)
+
+    def _faults_of_parties(self) -> dict[str, str]:
+        try:
+            event, (_, other, *_) = self.with_parties(None)
+        except InputError as error:
+            return {"other_company": error.in_words}
+        if (currency := event.currency_of_underlying()) not in (None, other.currency):
+            return {"other_company": f"Its share is quoted in {other.currency}, but the terms take it for {currency}."}
+        return {}
+
+    def with_parties(self, last_cum_day: date | None) -> tuple[Event, list[Party]]:
+        """The event with the ISINs of its companies, and those companies, its own first."""
+        own, former = Party.of(self.company, last_cum_day, self.ex_date), self.former_name()
+        # Once a venue has renamed the company, what the event leaves as it is stands in that row.
+        name, isin = (former.name, former.isin) if former else (own.name_after, own.isin_after)
+        own = own.model_copy(update={"name_after": self.new_name or name, "isin_after": self.new_isin or isin})
+        others = [self.other_company] if self.other_company else []
+        for further in self.event.further_isins:
+            if (company := Company.ever_with_isin(further)) is None:
+                raise refuse("event.further", f"no company has the ISIN {further}")
+            others.append(company)
+        parties = [own, *(Party.of(company, last_cum_day, self.ex_date) for company in others)]
+        event = self.event.among([party.isin for party in parties], new_isin=self.new_isin or None)
+        return event, parties
+
+    def former_name(self) -> FormerName | None:
+        """What the company was called until a final notice of this event renamed it."""
+        rows = list(FormerName.objects.filter(company=self.company_id))
+        if own := next((row for row in rows if row.action_id and row.action_id == self.pk), None):
+            return own
+        # Rows from before they named their event.
+        unclaimed = next((row for row in rows if row.action_id is None and row.changed_on == self.ex_date), None)
+        return unclaimed if unclaimed and self.history.exclude(new_name="", new_isin="").exists() else None
 
     @property
     def event_data(self) -> dict[str, Any]:
@@ -96,6 +131,12 @@ class Adjustment(Historised):
         "market of the cum price", max_length=100, blank=True, help_text="If it is not the share's home market."
     )
     successor_codes = models.JSONField(default=dict, blank=True)  # announced ahead, by the old contract's code
+    new_codes = models.JSONField(default=dict, blank=True)  # by the old code
+    new_standard_sizes = models.JSONField(default=dict, blank=True)  # by the old code
+    component_prices = models.JSONField(default=dict, blank=True)  # of the other shares in baskets, by ISIN
+    set_cum_day = models.DateField("last cum day, as set", null=True, blank=True)
+    cum_day_reason = models.CharField(max_length=200, blank=True)
+    round = models.PositiveSmallIntegerField(default=0, help_text="How often a final notice has been rescinded.")
     applied_calculation = models.OneToOneField(
         "Calculation", models.PROTECT, null=True, blank=True, related_name="applied_to"
     )
@@ -132,9 +173,18 @@ class Adjustment(Historised):
 
     @property
     def last_cum_day(self) -> date | None:
-        if self.applied_calculation:
-            return self.applied_calculation.trading_day
-        return self.action.ex_date and self.venue.calendar.trading_day_before(self.action.ex_date)
+        applied = self.applied_calculation
+        return self.set_cum_day or (applied.trading_day if applied else self.cum_day_by_calendars)
+
+    @property
+    def cum_day_by_calendars(self) -> date | None:
+        """The last day before the ex-date on which both the venue and the share's home market trade."""
+        if self.action.ex_date is None:
+            return None
+        day, home = self.venue.calendar.trading_day_before(self.action.ex_date), self.action.company.home_calendar
+        while home and home.is_known_closed(day):
+            day = self.venue.calendar.trading_day_before(day)
+        return day
 
     @property
     def final_due_at(self) -> datetime | None:
@@ -143,8 +193,13 @@ class Adjustment(Historised):
         return datetime.combine(day, self.venue.close, ZoneInfo(self.venue.time_zone)) if day else None
 
     @property
+    def final_late_at(self) -> datetime | None:
+        due_at = self.final_due_at
+        return due_at + timedelta(minutes=self.venue.minutes_for_final) if due_at else None
+
+    @property
     def contracts(self) -> models.QuerySet[Contract]:
-        """Those on the share; once applied, those that it was calculated for, wherever they have moved."""
-        if self.applied_calculation:
-            return Contract.objects.filter(pk__in=self.applied_calculation.contract_ids)
-        return Contract.listed().filter(venue=self.venue_id, company=self.action.company_id)
+        """Those that deliver the share. Once applied, those that it was for, wherever they are, and any it missed."""
+        if applied := self.applied_calculation:
+            return Contract.objects.filter(Q(pk__in=applied.contract_ids) | Q(pk__in=missed_contracts(applied)))
+        return Contract.listed().filter(Contract.delivering(self.action.company), venue=self.venue_id)

@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 from django.conf import settings
@@ -5,6 +6,8 @@ from django.db import models
 from django.db.models import Q
 
 from corpactions.adjustments.models.actions import Adjustment
+from corpactions.adjustments.outcomes import Outcome, calculated
+from corpactions.adjustments.stored import Party, StoredInputs, Summary
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
 from corpactions.engine.results import Reason
@@ -20,6 +23,7 @@ class Calculation(Historised):
     class Purpose(models.TextChoices):
         FINAL = "final"
         EQUALISATION = "equalisation"  # an applied result again, with the options' settlement prices of now
+        RESCISSION = "rescission"  # an applied result in reverse; its inputs and summary are that result's
 
     adjustment = models.ForeignKey(Adjustment, models.PROTECT, related_name="calculations")
     purpose = models.CharField(max_length=20, choices=Purpose)
@@ -33,11 +37,13 @@ class Calculation(Historised):
     ex_date = models.DateField()
     trading_day = models.DateField(help_text="The last cum day, whose market data it used.")
     ratio = FigureField(null=True)
-    inputs = models.JSONField()  # event, cum price, rulebook and contracts; the series are in the lines
-    summary = models.JSONField()  # the engine's summary, with counts for each contract
+    inputs = models.JSONField()  # read it as `given`
+    summary = models.JSONField()  # read it as `found`
     as_of_entry = models.PositiveBigIntegerField(help_text="The newest audit entry when the inputs were read.")
     line_count = models.PositiveIntegerField()
     needs_equalisation = models.BooleanField()
+    changes_contracts = models.BooleanField(default=False, help_text="Their code, size, underlying or deliverable.")
+    closes_out = models.BooleanField(default=False, help_text="It ends contracts, and settles them at fair value.")
     requested_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField()
 
@@ -60,18 +66,41 @@ class Calculation(Historised):
     def audit_scope(self) -> Scope:
         return self.adjustment.audit_scope
 
+    @cached_property
+    def given(self) -> StoredInputs:
+        given = StoredInputs.model_validate(self.inputs)
+        return given if given.format > 1 else self._with_companies(given)
+
+    @cached_property
+    def found(self) -> Summary:
+        return Summary.model_validate(self.summary)
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        return calculated(self.given, self.found)
+
+    def _with_companies(self, given: StoredInputs) -> StoredInputs:
+        """Format 1 names no company. Its contracts were all on the event's own."""
+        action = self.adjustment.action
+        companies = filter(None, [action.company, action.other_company])
+        parties = [Party.of(company, self.trading_day, self.ex_date) for company in companies]
+        own = {"company": action.company_id, "currency": given.event.currency}
+        event = given.event.among([party.isin for party in parties])
+        contracts = tuple(terms.model_copy(update=own) for terms in given.contracts)
+        return given.model_copy(update={"event": event, "companies": tuple(parties), "contracts": contracts})
+
     @property
     def contract_ids(self) -> list[int]:
         return [contract["id"] for contract in self.inputs["contracts"]]
 
     @property
     def contracts(self) -> list[dict[str, Any]]:
-        """Each contract as it was, with what happens to it."""
+        """`outcomes` as plain data."""
         return [old | new for old, new in zip(self.inputs["contracts"], self.summary["contracts"], strict=True)]
 
     @property
     def adjusted_codes(self) -> list[str]:
-        return [contract["code"] for contract in self.summary["contracts"] if contract["adjusted"]]
+        return [contract.code for contract in self.found.contracts if contract.adjusted]
 
 
 class LineQuerySet(models.QuerySet["Line"]):
@@ -109,8 +138,16 @@ class Line(models.Model):
     equalisation = FigureField(null=True, help_text="Per contract. Positive: holders pay writers.")
     edsp_dividend = FigureField(null=True)
     position_factor = models.PositiveIntegerField()
+    position_divisor = models.PositiveIntegerField(default=1, db_default=1, help_text="Above 1 only in a rescission.")
     suspended = models.BooleanField()
     price_missing = models.BooleanField()
+    delivered_shares = FigureField(null=True, help_text="Of the event's company, where that changes and not the size.")
+    unrounded_equalisation = FigureField(null=True, help_text="Only where the rulebook rounds per position.")
+    volatility = FigureField(null=True)
+    fair_value = FigureField(null=True, help_text="Per share, where the series ends. It is an input of the run too.")
+    cash_settlement = FigureField(null=True, help_text="Per contract. Positive: the holder or buyer receives it.")
+    previous_fair_value = FigureField(null=True, help_text="In the run that is corrected or rescinded.")
+    cash_difference = FigureField(null=True, help_text="Per contract, on top of what the corrected run gave.")
 
     objects = LineQuerySet.as_manager()
 
@@ -120,6 +157,11 @@ class Line(models.Model):
     @property
     def adjusted(self) -> bool:
         return not self.reason
+
+    @property
+    def is_settled_in_cash(self) -> bool:
+        """At fair value, or in a rescission by taking that back."""
+        return self.fair_value is not None or self.previous_fair_value is not None
 
     @property
     def reason_words(self) -> str:

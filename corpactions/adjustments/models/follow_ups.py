@@ -24,7 +24,7 @@ class FollowUp(Historised):
         OPEN = "open"
         PROPOSED = "proposed", "To confirm"
         DONE = "done"
-        DROPPED = "dropped"  # a correction no longer promises it
+        DROPPED = "dropped"  # a correction or a rescission no longer promises it
 
     BY_PEOPLE = (Kind.CANCEL_ORDERS, Kind.LIST_STANDARD_SERIES, Kind.NAME_SUCCESSOR)
     PENDING = (State.OPEN, State.PROPOSED)
@@ -37,6 +37,7 @@ class FollowUp(Historised):
     due_on = models.DateField()
     state = models.CharField(max_length=10, choices=State, default=State.OPEN, db_index=True)
     note = models.CharField(max_length=200, blank=True)
+    objection = models.CharField(max_length=400, blank=True, help_text="Why an approver sent it back.")
     successor_code = models.CharField(max_length=20, blank=True)
     introduced_on = models.DateField(null=True, blank=True)
     proposed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
@@ -76,3 +77,13 @@ class FollowUp(Historised):
     @property
     def pending(self) -> bool:
         return self.state in self.PENDING
+
+    @classmethod
+    def awaiting_notice(cls) -> models.QuerySet["FollowUp"]:
+        """Successors that are named, but neither announced nor trading. They are secret, and can be named anew."""
+        named = cls.objects.filter(state=cls.State.DONE, contract__status=Contract.Status.ANNOUNCED)
+        return named.exclude(notices=None).exclude(notices__state="issued")
+
+    @property
+    def awaits_notice(self) -> bool:
+        return self.awaiting_notice().filter(pk=self.pk).exists()

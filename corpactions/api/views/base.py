@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
+from corpactions.api.bodies import gather_chunks
 from corpactions.audit.snapshots import snapshot
 
 
@@ -22,6 +23,11 @@ class Resource(GenericViewSet[Any]):
 
     content_negotiation_class = _OneTypeARoute
     lookup_value_regex = "[0-9]{1,18}"
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if request.method == "POST":  # only now, so that a stranger's body is never read
+            gather_chunks(request._request)
 
     def list(self, request: Request) -> Response:
         with snapshot():

@@ -2,7 +2,7 @@ from functools import cached_property
 from typing import Any
 
 import django_filters
-from django.db.models import F, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -32,7 +32,7 @@ class _AsOf(Resource):
         asked.is_valid(raise_exception=True)
         return {"as_of": timezone.localdate(), "known_at": Notice.objects.issued().count(), **asked.validated_data}
 
-    @property
+    @cached_property
     def listing(self) -> Listing:
         return Listing(self.pinned["as_of"], self.pinned["known_at"])
 
@@ -44,15 +44,19 @@ class CompanyFilter(django_filters.FilterSet):  # type: ignore[misc]
 class ContractFilter(django_filters.FilterSet):  # type: ignore[misc]
     isin = django_filters.CharFilter(method=lambda rows, _, isin: rows.filter(pk__in=contracts_on(isin)))
     venue = django_filters.CharFilter("venue__code")
-    code = django_filters.CharFilter(
-        method=lambda rows, _, code: rows.filter(Q(code__iexact=code) | Q(predecessor__code__iexact=code))
-    )
+    code = django_filters.CharFilter(method="by_code")
+
+    def by_code(self, rows: QuerySet[Contract], name: str, code: str) -> QuerySet[Contract]:
+        named = self.request.parser_context["view"].listing.with_code(code)
+        return rows.filter(Q(pk__in=named) | Q(predecessor__in=named))
 
 
 class SeriesFilter(django_filters.FilterSet):  # type: ignore[misc]
     isin = django_filters.CharFilter(method=lambda rows, _, isin: rows.filter(contract__in=contracts_on(isin)))
     venue = django_filters.CharFilter("contract__venue__code")
-    contract = django_filters.CharFilter("contract__code", "iexact")
+    contract = django_filters.CharFilter(
+        method=lambda rows, _, code: rows.filter(contract__in=Contract.with_code(code))
+    )
     id = django_filters.CharFilter("code")
 
 
@@ -68,7 +72,7 @@ class Companies(_AsOf):
     def describe(self, page: Any) -> None:
         for company in page:
             company.name_then, company.isin_then = self.listing.known_as(company)
-            company.names_before = [name for name in company.former_names.all() if not name.unknown]
+            company.names_before = self.listing.former_names(company.pk)
 
 
 @extend_schema(summary="Contracts, with their underlying on a day", parameters=[MomentSerializer])
@@ -81,9 +85,9 @@ class Contracts(_AsOf):
         return self.listing.contracts()
 
     def describe(self, page: Any) -> None:
-        underlyings = self.listing.underlyings(page)
+        terms = self.listing.terms_of(page)
         for contract in page:
-            contract.underlying = underlyings[contract.pk]
+            contract.then = terms[contract.pk]
 
 
 @extend_schema(summary="Series unexpired on a day, with their terms on it", parameters=[MomentSerializer])
@@ -95,8 +99,15 @@ class SeriesList(_AsOf):
     def get_queryset(self) -> QuerySet[Series]:
         return self.listing.series().filter(expiry__gte=self.listing.day)
 
+    def describe(self, page: Any) -> None:
+        terms = self.listing.terms_of({series.contract for series in page})
+        for series in page:
+            series.contract_then = terms[series.contract_id]
+        self.listing.give_ratios([line for series in page for line in series.chain])
+
 
 @extend_schema(summary="Series whose size on a day is not their contract's standard", parameters=[MomentSerializer])
 class NonStandardSizes(SeriesList):
     def get_queryset(self) -> QuerySet[Series]:
-        return super().get_queryset().exclude(size_then=F("contract__standard_size"))  # type: ignore[misc]
+        series = super().get_queryset().filter(contract__in=self.listing.may_have_other_sizes())
+        return series.exclude(size_then=self.listing.standard_size())  # type: ignore[misc]

@@ -13,7 +13,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from corpactions.adjustments.models import Adjustment, Line
+from corpactions.adjustments.models import Line
 from corpactions.api.impact import ImpactSerializer, PositionsFileSerializer, PositionsParser, PositionsSerializer
 from corpactions.api.paging import FeedPaging, NewestFirst, Paging
 from corpactions.api.serializers import FeedItemSerializer, LineSerializer, NoticeDetailSerializer, NoticeSerializer
@@ -30,7 +30,7 @@ from corpactions.tabular import MAX_BYTES, ReadOptions
 def _file_route(name: str) -> Any:
     def route(self: Resource, request: Request, pk: str) -> HttpResponse:
         notice = self.get_object()
-        if name == "seev031" and notice.kind == Notice.Kind.CANCELLATION:
+        if name == "seev031" and "seev039" in formats_of(notice):
             # A client that asks for this message of every notice must not miss a cancellation.
             return redirect("api:notice-seev039", pk)
         if name not in formats_of(notice):
@@ -110,6 +110,4 @@ class PendingEvents(_OfNotices):
     serializer_class = NoticeDetailSerializer
 
     def get_queryset(self) -> QuerySet[Notice]:
-        return issued_notices().filter(
-            pk__in=Notice.objects.in_force().filter(adjustment__status=Adjustment.Status.OPEN)
-        )
+        return issued_notices().filter(pk__in=Notice.objects.pending())

@@ -15,8 +15,17 @@ from corpactions.engine import inputs as engine
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
 from corpactions.notices import workflow
+from corpactions.notices.information import draft_information
 from corpactions.notices.models import Notice
 from corpactions.reference.models import Company, Contract, MarketData, Series, Venue
+
+
+def run_now(job: Job) -> None:
+    """Without a worker, because the next step needs the result."""
+    current_app.tasks[job.task](job.pk)
+    job.refresh_from_db()
+    if job.state != Job.State.DONE:
+        raise Refused(job.message)
 
 
 @dataclass(frozen=True)
@@ -69,7 +78,15 @@ class Desk:
         action.refresh_from_db()
         entering.change_action(action=action, actor=self.analyst, revision=action.revision, reason=reason, **fields)
 
-    def set_details(self, adjustment: Adjustment, *, price_market: str = "", **successor_codes: str) -> None:
+    def set_details(
+        self,
+        adjustment: Adjustment,
+        *,
+        price_market: str = "",
+        new_codes: dict[str, str] | None = None,
+        new_standard_sizes: dict[str, Decimal] | None = None,
+        **successor_codes: str,
+    ) -> None:
         adjustment.refresh_from_db()
         entering.change_details(
             adjustment=adjustment,
@@ -77,38 +94,56 @@ class Desk:
             revision=adjustment.revision,
             price_market=price_market,
             successor_codes=successor_codes,
+            new_codes=new_codes,
+            new_standard_sizes=new_standard_sizes,
         )
 
-    def calculate(self, adjustment: Adjustment, cum_price: str | None) -> None:
+    def calculate(
+        self, adjustment: Adjustment, cum_price: str | None, component_prices: dict[str, str] | None = None
+    ) -> None:
         adjustment.refresh_from_db()
         job = entering.request_calculation(
             adjustment=adjustment,
             actor=self.analyst,
             revision=adjustment.revision,
             cum_price=Decimal(cum_price) if cum_price else None,
+            component_prices={isin: Decimal(price) for isin, price in (component_prices or {}).items()},
         )
-        current_app.tasks[job.task](job.pk)  # here and now, because the next step needs the result
-        job.refresh_from_db()
-        if job.state != Job.State.DONE:
-            raise Refused(job.message)
+        run_now(job)
 
-    def submit(self, adjustment: Adjustment, kind: str, *, on: date, remarks: str = "") -> Notice:
+    def submit(self, adjustment: Adjustment, kind: str, *, on: date, remarks: str = "", **choices: Any) -> Notice:
         notice = workflow.draft(adjustment=adjustment, kind=Notice.Kind(kind), actor=self.analyst)
-        workflow.submit(notice=notice, actor=self.analyst, revision=notice.revision, remarks=remarks, today=on)
+        workflow.submit(
+            notice=notice, actor=self.analyst, revision=notice.revision, remarks=remarks, today=on, **choices
+        )
         return notice
 
     def approve(self, notice: Notice, *, on: date) -> Notice:
         workflow.approve(notice=notice, actor=self.approver, content_digest=notice.content_digest, today=on)
         return notice
 
-    def publish(self, adjustment: Adjustment, kind: str, *, on: date, remarks: str = "") -> Notice:
-        notice = self.approve(self.submit(adjustment, kind, on=on, remarks=remarks), on=on)
-        workflow.issue(notice=notice, actor=self.analyst, today=on)
-        return notice
+    def issue(self, submitted: Notice, *, on: date) -> Notice:
+        workflow.issue(notice=self.approve(submitted, on=on), actor=self.analyst, today=on)
+        return submitted
 
-    def finalise(self, adjustment: Adjustment, cum_price: str | None, *, remarks: str = "") -> Notice:
+    def publish(self, adjustment: Adjustment, kind: str, *, on: date, remarks: str = "", **choices: Any) -> Notice:
+        return self.issue(self.submit(adjustment, kind, on=on, remarks=remarks, **choices), on=on)
+
+    def inform(self, venue: Venue, headline: str, text: str, *, on: date, **about: Any) -> Notice:
+        notice = draft_information(venue=venue, actor=self.analyst, headline=headline, text=text, **about)
+        workflow.submit(notice=notice, actor=self.analyst, revision=notice.revision, remarks=text, today=on)
+        return self.issue(notice, on=on)
+
+    def finalise(
+        self,
+        adjustment: Adjustment,
+        cum_price: str | None,
+        *,
+        remarks: str = "",
+        component_prices: dict[str, str] | None = None,
+    ) -> Notice:
         """Calculate and issue the final notice, or its correction, on the last cum day."""
-        self.calculate(adjustment, cum_price)
+        self.calculate(adjustment, cum_price, component_prices)
         assert adjustment.last_cum_day is not None
         return self.publish(adjustment, "final", on=adjustment.last_cum_day, remarks=remarks)
 
@@ -121,3 +156,5 @@ class Desk:
             details["introduced_on"] = contract.venue.calendar.trading_day_after(day)
         follow_ups.propose(follow_up=follow_up, actor=self.analyst, revision=follow_up.revision, **details)
         follow_ups.confirm(follow_up=follow_up, actor=self.approver, revision=follow_up.revision, today=day)
+        for notice in follow_up.notices.unissued():
+            self.issue(notice, on=day)

@@ -10,12 +10,14 @@ from corpactions.accounts.models import User
 from corpactions.adjustments import follow_ups
 from corpactions.adjustments.models import FollowUp
 from corpactions.audit.operations import operation
+from corpactions.cli.demo import india
 from corpactions.cli.demo.desk import Desk
 from corpactions.cli.demo.invented import load_live_work, load_past_events
 from corpactions.cli.demo.real import load_real_events
+from corpactions.cli.demo.takeover import load_takeover
 from corpactions.errors import Refused
 from corpactions.members.models import Member
-from corpactions.reference.installing import install_venues
+from corpactions.reference.installing import install_calendars, install_venues
 from corpactions.reference.models import Company, Venue
 
 USERS = {
@@ -38,7 +40,8 @@ def load_demo() -> None:
         return
     if User.objects.exists() or Company.objects.exists():
         raise Refused("this database holds an installation's own data. Give the demo another CORPACTIONS_DATA_DIR.")
-    install_venues()
+    install_venues([india.VENUE])
+    install_calendars()
     with operation("demo.prepared", reason="Prepared the demonstration's venues and users"):
         Venue.objects.update(
             demonstration=True,
@@ -56,7 +59,9 @@ def load_demo() -> None:
     Member.objects.create(name="Demo Trading Ltd").memberships.create(user=users["member"])
     desk = Desk(users["analyst"], users["approver"])
     load_real_events(desk)
+    india.load_indian_dividend(desk)
     load_past_events(desk)
+    load_takeover(desk)
     _complete_follow_ups(desk)
     load_live_work(desk)
 

@@ -10,8 +10,8 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from corpactions.accounts.models import STAFF
-from corpactions.desk.access import SignedIn, requires
 from corpactions.desk.views.series import SeriesFilter
+from corpactions.pages.access import SignedIn, requires
 from corpactions.reference.importing.plans import SERIES_TERMS
 from corpactions.reference.importing.running import LAYOUTS
 from corpactions.reference.models import Import, Series, Venue
@@ -22,7 +22,10 @@ from corpactions.tabular import write_csv, write_xlsx
 def original(request: SignedIn, pk: int) -> FileResponse:
     source = get_object_or_404(Import, pk=pk)
     return FileResponse(
-        io.BytesIO(source.data), as_attachment=True, filename=source.safe_name, content_type="application/octet-stream"
+        io.BytesIO(source.content),
+        as_attachment=True,
+        filename=source.safe_name,
+        content_type="application/octet-stream",
     )
 
 

@@ -40,3 +40,9 @@ def sort_heading(context: dict[str, Any], key: str, label: str, css: str = "") -
     direction = {key: "ascending", f"-{key}": "descending"}.get(sort)
     marked = format_html(' aria-sort="{}"', direction) if direction else ""
     return format_html('<th scope="col" class="{}"{}><a href="?{}">{}</a></th>', css, marked, query.urlencode(), label)
+
+
+@register.filter
+def replaced_as(kind: str) -> str:
+    """What has become of a notice that one of this kind replaces."""
+    return {"rescission": "Rescinded", "cancellation": "Cancelled"}.get(kind, "Replaced")

@@ -8,19 +8,20 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from corpactions.accounts.models import STAFF, Role
-from corpactions.adjustments import entering, staleness
+from corpactions.adjustments import entering
 from corpactions.adjustments.cautions import warnings_on
+from corpactions.adjustments.cum_day import set_last_cum_day
 from corpactions.adjustments.models import Adjustment, Calculation, Line
 from corpactions.adjustments.tasks import calculate_final
-from corpactions.desk.access import SignedIn, requires
-from corpactions.desk.forms.steps import CumPriceForm, DetailsForm, ReasonForm
-from corpactions.desk.lists import ListPage
-from corpactions.desk.refusals import refusals_as_messages, refusals_on
+from corpactions.desk.forms.steps import CumDayForm, CumPriceForm, DetailsForm, ReasonForm
 from corpactions.desk.stages import Standing
 from corpactions.desk.working import known_ratios, size_moves
-from corpactions.engine.ratios import needs_cum_price
 from corpactions.notices import workflow
+from corpactions.notices.content.blocks import long_date
 from corpactions.notices.documents.attachment import attachment
+from corpactions.pages.access import SignedIn, requires
+from corpactions.pages.lists import ListPage
+from corpactions.pages.refusals import refusals_as_messages, refusals_on
 from corpactions.reference.fields import as_number
 
 
@@ -28,10 +29,16 @@ from corpactions.reference.fields import as_number
 def adjustment(request: SignedIn, pk: int) -> HttpResponse:
     """Enter the cum price, watch the calculation, and review old against new."""
     found = get_object_or_404(Adjustment, pk=pk)
-    form = CumPriceForm(request.POST or None, initial={"revision": found.revision, "cum_price": found.cum_price})
+    form = CumPriceForm(request.POST or None, adjustment=found)
     if form.is_valid():
         with refusals_on(form, edited=found):
-            entering.request_calculation(adjustment=found, actor=request.user, **form.cleaned_data)
+            entering.request_calculation(
+                adjustment=found,
+                actor=request.user,
+                revision=form.cleaned_data["revision"],
+                cum_price=form.cum_price_typed(),
+                component_prices=form.component_prices(),
+            )
             return redirect("adjustment", pk)
         found.refresh_from_db()
     # Read first: if the job ends in between, the page polls once more instead of missing the result.
@@ -43,9 +50,9 @@ def adjustment(request: SignedIn, pk: int) -> HttpResponse:
         "standing": standing,
         "form": form,
         "job": job,
-        "price_needed": needs_cum_price(found.action.event),
+        "price_needed": form.used.cum_price,
         "wording": found.venue.rulebook_on(found.action.ex_date or standing.today).wording,
-        "stale": staleness.changes_since(standing.calculation, found) if standing.calculation else [],
+        "stale": standing.stale,
     }
     if calculation:
         context |= {
@@ -60,8 +67,11 @@ def adjustment(request: SignedIn, pk: int) -> HttpResponse:
 @requires(Role.DRAFTER)
 @require_POST
 def ratio(request: SignedIn, pk: int) -> HttpResponse:
-    found, form = get_object_or_404(Adjustment, pk=pk), CumPriceForm(request.POST)
-    ratios = known_ratios(found.action.event, [found.venue], form.cleaned_data["cum_price"]) if form.is_valid() else []
+    found = get_object_or_404(Adjustment, pk=pk)
+    form = CumPriceForm(request.POST, adjustment=found)
+    form.full_clean()
+    price = form.cum_price_typed()
+    ratios = known_ratios(found.action.event, [found.venue], price) if price else []
     return render(request, "desk/parts/ratios.html", {"ratios": ratios})
 
 
@@ -77,9 +87,25 @@ def details(request: SignedIn, pk: int) -> HttpResponse:
                 revision=form.cleaned_data["revision"],
                 price_market=form.cleaned_data["price_market"],
                 successor_codes=form.successor_codes(),
+                new_codes=form.typed("code"),
+                new_standard_sizes=form.typed("size"),
             )
             return redirect("event", found.action_id)
     context = {"adjustment": found, "form": form, "heading": f"Details on {found.venue}", "button": "Save"}
+    return render(request, "desk/details.html", context)
+
+
+@requires(Role.DRAFTER)
+def cum_day(request: SignedIn, pk: int) -> HttpResponse:
+    found = get_object_or_404(Adjustment, pk=pk)
+    form = CumDayForm(request.POST or None, initial={"revision": found.revision, "day": found.set_cum_day})
+    if form.is_valid():
+        with refusals_on(form, edited=found):
+            set_last_cum_day(adjustment=found, actor=request.user, **form.cleaned_data)
+            return redirect("event", found.action_id)
+    day = found.cum_day_by_calendars
+    lead = f"The calendars of the venue and the share's home market give {long_date(day)}." if day else ""
+    context = {"adjustment": found, "form": form, "heading": "Set the last cum day", "button": "Save", "lead": lead}
     return render(request, "desk/adjustment_form.html", context)
 
 

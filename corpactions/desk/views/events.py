@@ -12,14 +12,17 @@ from corpactions.adjustments import entering
 from corpactions.adjustments.cautions import seeming_duplicates
 from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
 from corpactions.audit.models import Entry
-from corpactions.desk.access import SignedIn, requires
 from corpactions.desk.forms.events import EditEventForm, EventForm
-from corpactions.desk.lists import CompanyFilter, ListPage
-from corpactions.desk.refusals import refusals_as_messages, refusals_on
 from corpactions.desk.stages import Standing
-from corpactions.desk.working import known_ratios
+from corpactions.desk.working import known_ratios, shared_formula
+from corpactions.engine.cautions import doubts_about
 from corpactions.engine.events import EVENT_TYPES, Event
-from corpactions.reference.models import Company, Venue
+from corpactions.notices.models import Notice
+from corpactions.pages.access import SignedIn, requires
+from corpactions.pages.entries import told
+from corpactions.pages.lists import CompanyFilter, ListPage
+from corpactions.pages.refusals import refusals_as_messages, refusals_on
+from corpactions.reference.models import Company, Contract, Venue
 
 
 class EventFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -47,16 +50,20 @@ class EventList(ListPage):
 def event(request: SignedIn, pk: int) -> HttpResponse:
     action = get_object_or_404(CorporateAction.objects.select_related("company", "other_company"), pk=pk)
     adjustments = action.adjustments.select_related("venue__calendar", "applied_calculation").prefetch_related(
-        "notices__replacements"
+        "notices__replacements", "notices__cites__replacements"
     )
     follow_ups = FollowUp.objects.filter(adjustment__action=action).exclude(state=FollowUp.State.DROPPED)
     context = {
         "action": action,
         "standings": [(standing, standing.step.is_for(request.user)) for standing in map(Standing, adjustments)],
+        "further": [Company.ever_with_isin(isin) for isin in action.event.further_isins],
+        "information": action.information.exclude(state=Notice.State.DISCARDED).select_related(
+            "own_venue", "own_company"
+        ),
         "unproposed": entering.unproposed_venues(action),
         "duplicates": seeming_duplicates(action),
         "follow_ups": follow_ups.select_related("contract__predecessor", "adjustment__venue"),
-        "timeline": Entry.objects.filter(action_id=pk).exclude(name="document.stored").reverse(),
+        "timeline": told(Entry.objects.filter(action_id=pk).exclude(name="document.stored").reverse()),
     }
     return render(request, "desk/event.html", context)
 
@@ -123,6 +130,12 @@ def _form_page(request: SignedIn, form: EventForm, **context: Any) -> HttpRespon
 def _said(typed: Event | None, company: Company | None) -> dict[str, Any]:
     if typed is None or company is None:
         return {}
-    formula = typed.formula(typed.price_term(None, symbol="cum price"))
-    venues = Venue.objects.filter(contracts__company=company).distinct()
-    return {"words": typed.in_words(), "formula": formula and formula.text(), "ratios": known_ratios(typed, venues)}
+    venues = Venue.objects.filter(pk__in=Contract.objects.filter(Contract.delivering(company)).values("venue"))
+    formula = shared_formula(typed, venues)
+    return {
+        "words": typed.in_words(),
+        "ex_date": typed.ex_date,
+        "formula": formula and formula.text(),
+        "ratios": known_ratios(typed, venues),
+        "doubts": [doubt.message for doubt in doubts_about(typed)],
+    }

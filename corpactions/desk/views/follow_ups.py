@@ -1,18 +1,23 @@
+from datetime import date
+
 import django_filters
 from django.contrib import messages
-from django.db.models import QuerySet
+from django.db.models import Case, QuerySet, When
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from corpactions.accounts.models import DESK, STAFF
 from corpactions.adjustments import follow_ups
 from corpactions.adjustments.models import FollowUp
-from corpactions.desk.access import SignedIn, requires
-from corpactions.desk.forms.fields import RevisionForm
-from corpactions.desk.forms.steps import FollowUpForm
-from corpactions.desk.lists import CompanyFilter, ListPage
-from corpactions.desk.refusals import refusals_as_messages, refusals_on
+from corpactions.desk.forms.steps import FollowUpForm, ObjectionForm
+from corpactions.pages.access import SignedIn, requires
+from corpactions.pages.fields import RevisionForm
+from corpactions.pages.lists import CompanyFilter, ListPage
+from corpactions.pages.refusals import refusals_as_messages, refusals_on
 from corpactions.reference.models import Venue
+
+# A dropped one has no such day either, and must not stand on top with those that still wait.
+_DONE_ON = Case(When(state=FollowUp.State.DROPPED, then=date.min), default="done_on")
 
 
 class FollowUpFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -24,7 +29,7 @@ class FollowUpFilter(django_filters.FilterSet):  # type: ignore[misc]
 class FollowUpList(ListPage):
     template_name = "desk/follow_ups.html"
     filterset_class = FollowUpFilter
-    sorts = {"due": "due_on", "contract": "contract__code", "state": "state", "done": "done_on"}
+    sorts = {"due": "due_on", "contract": "contract__code", "state": "state", "done": _DONE_ON}
     default_sort = "-done"
 
     def get_queryset(self) -> QuerySet[FollowUp]:
@@ -42,6 +47,9 @@ def follow_up(request: SignedIn, pk: int) -> HttpResponse:
         FollowUpForm(request.POST if step == "propose" else None, follow_up=found),
         RevisionForm(request.POST),
     )
+    objection = ObjectionForm(
+        request.POST if step == "send_back" else None, initial={"revision": found.revision}, auto_id="objection_%s"
+    )
     if form.is_valid():
         with refusals_on(form, edited=found):
             follow_ups.propose(follow_up=found, actor=request.user, **form.cleaned_data)
@@ -53,11 +61,20 @@ def follow_up(request: SignedIn, pk: int) -> HttpResponse:
             follow_ups.confirm(
                 follow_up=found, actor=request.user, today=found.adjustment.venue.today(), **seen.cleaned_data
             )
+        if notice := found.notices.unissued().first():
+            messages.success(request, "It is confirmed. This notice tells members, once it is approved and issued.")
+            return redirect("notice", notice.pk)
         return redirect("follow-up", pk)
+    elif objection.is_valid():
+        with refusals_on(objection, edited=found):
+            follow_ups.send_back(follow_up=found, actor=request.user, **objection.cleaned_data)
+            messages.success(request, "The follow-up is open again.")
+            return redirect("follow-up", pk)
     context = {
         "follow_up": found,
         "form": form,
-        "may_propose": found.pending and found.by_people and request.user.has_role(*DESK),
+        "objection": objection,
+        "may_propose": (found.pending or found.awaits_notice) and found.by_people and request.user.has_role(*DESK),
         "may_confirm": follow_ups.may_confirm(found, request.user),
     }
     return render(request, "desk/follow_up.html", context)

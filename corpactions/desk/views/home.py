@@ -1,17 +1,45 @@
+from django import forms
+from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from corpactions.accounts.models import Role
-from corpactions.desk.access import SignedIn, requires
 from corpactions.desk.agenda import agenda_for
-from corpactions.reference.models import Venue
+from corpactions.desk.setting_up import still_to_set_up
+from corpactions.members.failures import recent_failures
+from corpactions.notices.letters import recent_unsent_letters
+from corpactions.pages.access import SignedIn, requires
+from corpactions.reference.models import Company, Venue
+
+_SHOWN = {"mine": "Waiting for me", "overdue": "Overdue", "tonight": "Due tonight", "coming": "Coming up"}
+_PAGE = 20
+
+
+class TodayFilter(forms.Form):
+    company = forms.CharField(label="Company or ISIN", required=False, max_length=200)
+    venue = forms.ModelChoiceField(Venue.objects.all(), required=False, empty_label="All venues")
+    show = forms.ChoiceField(choices=[("", "Everything"), *_SHOWN.items()], required=False)
 
 
 @requires(*Role)
 def home(request: SignedIn) -> HttpResponse:
     if not request.user.is_staff:
         return redirect("member-notices")
-    now = timezone.now()
-    clocks = sorted({f"{venue.local(now):%A %d %B, %H:%M %Z}" for venue in Venue.objects.all()})
-    return render(request, "desk/home.html", {"agenda": agenda_for(request.user), "clocks": clocks})
+    form, now = TodayFilter(request.GET), timezone.now()
+    form.is_valid()
+    company, show = form.cleaned_data.get("company"), form.cleaned_data.get("show")
+    agenda = agenda_for(
+        request.user, venue=form.cleaned_data.get("venue"), companies=Company.matching(company) if company else None
+    )
+    context = {
+        "agenda": agenda,
+        "filter": {"form": form},
+        "tiles": [(name, label, len(getattr(agenda, name)), name == show) for name, label in _SHOWN.items()],
+        "page_obj": Paginator(getattr(agenda, show or "items"), _PAGE).get_page(request.GET.get("page")),
+        "lacks": list(still_to_set_up()),
+        "clocks": sorted({f"{venue.local(now):%A %d %B, %H:%M %Z}" for venue in Venue.objects.all()}),
+        "failed_deliveries": recent_failures(),
+        "unsent_letters": recent_unsent_letters(),
+    }
+    return render(request, "desk/home.html", context)

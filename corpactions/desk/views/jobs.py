@@ -2,8 +2,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from corpactions.accounts.models import STAFF
-from corpactions.desk.access import SignedIn, requires
 from corpactions.jobs.models import Job
+from corpactions.pages.access import SignedIn, requires
 
 
 @requires(*STAFF)

@@ -3,25 +3,29 @@ from typing import Any
 import django_filters
 from django.contrib import messages
 from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from corpactions.accounts.models import STAFF, Role
 from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.tasks import calculate_equalisation
-from corpactions.desk.access import SignedIn, requires
-from corpactions.desk.forms.steps import RemarksForm, VerdictForm
-from corpactions.desk.lists import CompanyFilter, ListPage
-from corpactions.desk.refusals import refusals_as_messages, refusals_on
+from corpactions.desk.evening.views import EveningForm
+from corpactions.desk.forms.steps import DraftForm, RemarksForm, VerdictForm
+from corpactions.desk.setting_up import letterhead_lack
 from corpactions.desk.working import size_moves
 from corpactions.errors import Refused
 from corpactions.notices import readiness, workflow
 from corpactions.notices.content.comparing import differences
-from corpactions.notices.documents.printable import printable
+from corpactions.notices.documents.printable import printable, shown_content
 from corpactions.notices.documents.store import download, formats_of
 from corpactions.notices.models import Notice
-from corpactions.reference.models import Venue
+from corpactions.pages.access import SignedIn, requires
+from corpactions.pages.lists import ListPage
+from corpactions.pages.refusals import refusals_as_messages, refusals_on
+from corpactions.reference.models import Company, Venue
 
 _DONE = {
     "edit": "The remarks are saved.",
@@ -35,8 +39,12 @@ _DONE = {
 
 
 class NoticeFilter(django_filters.FilterSet):  # type: ignore[misc]
-    company = CompanyFilter("adjustment__action__company")
-    venue = django_filters.ModelChoiceFilter("adjustment__venue", label="Venue", queryset=Venue.objects.all())
+    company = django_filters.CharFilter(
+        label="Company or ISIN", method=lambda rows, _, text: rows.filter(Notice.about(Company.matching(text)))
+    )
+    venue = django_filters.ModelChoiceFilter(
+        label="Venue", queryset=Venue.objects.all(), method=lambda rows, _, venue: rows.filter(Notice.on_venue(venue))
+    )
     kind = django_filters.ChoiceFilter(label="Kind", choices=Notice.Kind.choices)
     state = django_filters.ChoiceFilter(label="State", choices=Notice.State.choices)
 
@@ -46,8 +54,8 @@ class NoticeList(ListPage):
     filterset_class = NoticeFilter
     sorts = {
         "number": "number",
-        "company": "adjustment__action__company__name",
-        "venue": "adjustment__venue__name",
+        "company": Coalesce("adjustment__action__company__name", "own_company__name"),
+        "venue": Coalesce("adjustment__venue__name", "own_venue__name"),
         "state": "state",
         "issued": "issued_on",
     }
@@ -63,34 +71,53 @@ def draft(request: SignedIn, pk: int, kind: str) -> HttpResponse:
     adjustment = get_object_or_404(Adjustment, pk=pk)
     if kind not in Notice.Kind.values:
         raise Http404
+    form = DraftForm(request.POST)
+    shown = form.cleaned_data["calculation_id"] if form.is_valid() else None
     with refusals_as_messages(request):
-        return redirect("notice", workflow.draft(adjustment=adjustment, kind=Notice.Kind(kind), actor=request.user).pk)
-    return redirect("event", adjustment.action_id)
+        drafted = workflow.draft(
+            adjustment=adjustment, kind=Notice.Kind(kind), actor=request.user, calculation_id=shown
+        )
+        return redirect("notice", drafted.pk)
+    return redirect("adjustment", pk) if shown else redirect("event", adjustment.action_id)
 
 
 @requires(*STAFF)
 def notice(request: SignedIn, pk: int) -> HttpResponse:
     """The review page: the document, its working and its warnings, and the steps open to this user."""
     found = get_object_or_404(Notice, pk=pk)
-    today, step = found.adjustment.venue.today(), request.POST.get("step", "")
+    today, step = found.venue.today(), request.POST.get("step", "")
+    evening = EveningForm(request.GET).chosen()  # the approver is stepping through its notices
     warnings = readiness.warnings(found, today=today)
-    remarks = RemarksForm(
-        request.POST if step in ("edit", "submit") else None,
-        initial={"revision": found.revision, "remarks": found.remarks},
-    )
+    calculation = readiness.shown_calculation(found)
+    shown = calculation.pk if calculation else None
+    remarks = RemarksForm(request.POST if step in ("edit", "submit") else None, notice=found, calculation_id=shown)
     verdict = VerdictForm(
         request.POST if step in ("approve", "send_back") else None,
         content_digest=found.content_digest,
         warned=bool(warnings),
+        by_button=bool(evening),
     )
     form = remarks if remarks.is_bound else verdict if verdict.is_bound else None
     if step in _DONE and (form is None or form.is_valid()):
         with refusals_on(form, edited=found) if form else refusals_as_messages(request):
             _take_step(step, found, request, form.cleaned_data if form else {})
+            if evening and step in ("approve", "send_back"):
+                verb = "Approved" if step == "approve" else "Sent back"
+                messages.success(request, f"{verb}: {found.title.lower()} for {found.topic} on {found.venue}.")
+                return redirect(f"{reverse('evening-review')}?day={evening}")
             messages.success(request, _DONE[step])
             return redirect("notice", pk)
         found = Notice.objects.get(pk=pk)
-    context = {"notice": found, "warnings": warnings, "remarks_form": remarks, "verdict_form": verdict}
+    if remarks.is_bound:  # the page now shows the latest figures
+        remarks.data = remarks.data.copy()  # type: ignore[attr-defined]
+        remarks.data["calculation_id"] = shown or ""  # type: ignore[index]
+    context = {
+        "notice": found,
+        "warnings": warnings,
+        "remarks_form": remarks,
+        "verdict_form": verdict,
+        "evening": evening,
+    }
     return render(request, "desk/notice.html", context | _review(found, request))
 
 
@@ -105,9 +132,10 @@ def file(request: SignedIn, pk: int, format_name: str) -> HttpResponse:
 
 
 def _take_step(step: str, found: Notice, request: SignedIn, typed: dict[str, Any]) -> None:
-    actor, today = request.user, found.adjustment.venue.today()
+    actor, today = request.user, found.venue.today()
     match step:
         case "edit":
+            typed.pop("calculation_id")
             workflow.edit(notice=found, actor=actor, **typed)
         case "submit":
             workflow.submit(notice=found, actor=actor, today=today, **typed)
@@ -126,12 +154,13 @@ def _take_step(step: str, found: Notice, request: SignedIn, typed: dict[str, Any
 
 
 def _review(found: Notice, request: SignedIn) -> dict[str, Any]:
-    today, unissued = found.adjustment.venue.today(), found.state in Notice.UNISSUED
-    job = calculate_equalisation.jobs(found.adjustment_id).last()
+    today, unissued = found.venue.today(), found.state in Notice.UNISSUED
+    awaits_amounts = unissued and found.kind == Notice.Kind.EQUALISATION and found.adjustment_id
+    job = calculate_equalisation.jobs(awaits_amounts).last() if awaits_amounts else None
     try:
-        document = printable(found)
+        content, document = shown_content(found), printable(found)
     except Refused:  # the obstacles say why
-        document = None
+        content, document = None, None
     calculation = readiness.shown_calculation(found)
     last_review = found.reviews.select_related("reviewer").last()
     return {
@@ -139,10 +168,11 @@ def _review(found: Notice, request: SignedIn) -> dict[str, Any]:
         "formats": formats_of(found) if document else {},
         "steps": readiness.steps_open_to(found, request.user),
         "obstacles": readiness.obstacles(found, today=today) if unissued else [],
+        "lack": letterhead_lack(found.venue) if unissued else None,
         "too_early": readiness.too_early(found, today=today),
-        "calculation": calculation,
+        "calculation": calculation if found.has_figures else None,
         "size_moves": list(size_moves(calculation)) if calculation else [],
         "last_review": last_review,
-        "differences": differences(last_review.content, document) if unissued and last_review and document else [],
-        "job": job if unissued and found.kind == Notice.Kind.EQUALISATION else None,
+        "differences": differences(last_review.text, content) if unissued and last_review and content else [],
+        "job": job,
     }

@@ -4,8 +4,8 @@ from django.shortcuts import render
 
 from corpactions.accounts.models import STAFF
 from corpactions.adjustments.models import CorporateAction
-from corpactions.desk.access import SignedIn, requires
 from corpactions.notices.models import Notice
+from corpactions.pages.access import SignedIn, requires
 from corpactions.reference.models import Company, Contract
 
 _MOST = 20
@@ -19,7 +19,10 @@ def search(request: SignedIn) -> HttpResponse:
     companies = Company.matching(text)
     # An old code finds its successor, and a new code its predecessor.
     contracts = Contract.objects.filter(
-        Q(code__istartswith=text) | Q(predecessor__code__iexact=text) | Q(successors__code__iexact=text)
+        Q(code__istartswith=text)
+        | Q(predecessor__code__iexact=text)
+        | Q(successors__code__iexact=text)
+        | Q(former_codes__code__iexact=text)
     ).distinct()
     notices = Notice.objects.issued().filter(Q(number__icontains=text) | Q(contract_codes__icontains=f" {text} "))
     events = CorporateAction.objects.filter(

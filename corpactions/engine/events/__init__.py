@@ -5,6 +5,8 @@ from pydantic import ValidationError
 from corpactions.engine.errors import InputError, not_one_of, problems_of, refuse
 from corpactions.engine.events.base import Event
 from corpactions.engine.events.cash import CapitalRepayment, OrdinaryDividend, SpecialDividend
+from corpactions.engine.events.endings import Delisting, Takeover
+from corpactions.engine.events.identities import IdentityChange
 from corpactions.engine.events.issues import BonusIssue, RightsIssue, Split
 from corpactions.engine.events.restructurings import Merger, SpinOff
 
@@ -19,6 +21,9 @@ EVENT_TYPES: dict[str, type[Event]] = {
     "spin_off": SpinOff,
     "merger": Merger,
     "ordinary_dividend": OrdinaryDividend,
+    "identity_change": IdentityChange,
+    "takeover": Takeover,
+    "delisting": Delisting,
 }
 
 

@@ -1,31 +1,55 @@
 """What every type of event has."""
 
+from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
+from corpactions.engine.amounts import as_amount
+from corpactions.engine.baskets import Basket, Component
+from corpactions.engine.currencies import Conversion
 from corpactions.engine.errors import refuse
-from corpactions.engine.fields import Currency, Day, Positive
+from corpactions.engine.fields import Currency, Day, Frozen, Name, OpenPositive, Unknown, as_written
 from corpactions.engine.formulas import Formula, Term
-from corpactions.engine.rounding import plain, trimmed
+from corpactions.engine.rounding import Rounding, as_decimal, plain, trimmed
+
+# What a deliverable calls the two shares where the input gives no ISINs.
+OWN_SHARE, OTHER_SHARE = "old share", "new share"
+
+_SAID = Rounding(4)
 
 
-class Event(BaseModel):
+class OtherPrice(NamedTuple):
+    """The price of the other company's share, as one of an event's terms."""
+
+    term: str
+    value: Decimal | Unknown
+    currency: str
+
+
+class Event(Frozen):
     """An event's terms. Their titles and descriptions label the analyst's form."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     label: ClassVar[str]
     # The term to blame when the formula leaves the share with no value.
     main_term: ClassVar[str]
     # What the event calls the second company that it involves, if there is one.
     other_company: ClassVar[str] = ""
+    # The share stays what it is, so there is no last cum day to speak of.
+    renames_only: ClassVar[bool] = False
+    # What a notice says where `is_worthless` may leave nothing to adjust.
+    if_worthless: ClassVar[str] = ""
+    pays_special_dividend: ClassVar[bool] = False
 
     type: str
     ex_date: Day | None = None
     currency: Currency
+    isin: Name | None = None
+    other_isin: Name | None = None
+    new_isin: Name | None = None
 
     @property
     def name(self) -> str:
@@ -38,16 +62,50 @@ class Event(BaseModel):
     def in_words(self) -> str:
         raise NotImplementedError
 
+    def sentences(self, company: str, other: str) -> list[str]:
+        """What a notice says, given what to call the company and the other company."""
+        return [f"{company} has announced {an(self.name.lower())}.", f"{self.in_words()}."]
+
+    def every_dividend_formula(self, price: Term) -> Formula | None:
+        """The ratio of a contract that is adjusted for ordinary dividends too."""
+        return self.formula(price)
+
+    def formula_after_dividends(self, price: Term) -> Formula | None:
+        """The ratio that is left for a contract whose price has already fallen by the dividends."""
+        return None
+
+    def reference_price(self, price: Term) -> Formula | None:
+        """What the share is taken to be worth when its contracts end early. None for an event that they outlive."""
+        return None
+
+    @property
+    def other_price(self) -> OtherPrice | None:
+        """None unless the formula values the other company's share."""
+        return None
+
+    @property
+    def announcement(self) -> date | None:
+        """The day on which the market learnt of the event, where that matters."""
+        return None
+
     def alternatives(self) -> dict[str, "Event"]:
         """The ways in which the event may still turn out, by their condition. Empty once it is settled."""
         return {}
 
+    @property
+    def pays_dividends(self) -> bool:
+        return self.dividends() is not None
+
+    @property
+    def pays_ordinary_dividend(self) -> bool:
+        return bool(self.ordinary_dividend_due())
+
     def dividends(self) -> Fraction | None:
-        """All dividends going ex with a dividend event, in the share's currency."""
+        """All dividends going ex with the event, in the share's currency, once they are known."""
         return None
 
     def ordinary_dividend_due(self) -> Fraction | None:
-        """The ordinary dividend going ex with the event, in the share's currency."""
+        """The ordinary dividend going ex with the event, in the share's currency, once it is known."""
         return None
 
     def shares_per_share(self) -> Fraction | None:
@@ -57,6 +115,10 @@ class Event(BaseModel):
     def is_worthless(self, cum_price: Decimal) -> bool:
         return False
 
+    def doubts(self, cum_price: Decimal | None) -> Iterator[tuple[str, str]]:
+        """A code and a message for each thing about the terms alone that looks like a slip."""
+        return iter(())
+
     @property
     def is_cash_only(self) -> bool:
         """Whether the ratio measures nothing but cash leaving the share."""
@@ -64,15 +126,65 @@ class Event(BaseModel):
 
     @property
     def package_shares(self) -> Decimal | None:
-        """The new shares that join each old share in the deliverable."""
+        """The shares of the other company that join each old share in the deliverable."""
         return None
+
+    def package(self) -> Basket:
+        """All that joins each old share in the deliverable."""
+        count = self.package_shares
+        return (Component(isin=self.other_share, shares=Fraction(count)),) if count else ()
 
     @property
     def moves_contracts(self) -> bool:
         return False
 
+    def new_quotation(self) -> Conversion | None:
+        """To the currency of the share that the contracts move to, if that is another one."""
+        return None
+
+    def currency_of_underlying(self) -> str | None:
+        """That of the share which the contracts move to, if they move."""
+        quotation = self.new_quotation()
+        return quotation.other if quotation else self.currency if self.moves_contracts else None
+
+    def among(self, isins: Sequence[str], *, new_isin: str | None = None) -> Self:
+        """With the ISINs of its own company, the other company and any further ones, in that order."""
+        return self.model_copy(
+            update={"isin": isins[0], "other_isin": next(iter(isins[1:]), None), "new_isin": new_isin}
+        )
+
+    @property
+    def further_isins(self) -> list[str]:
+        """The companies that the terms name, beyond the other company."""
+        return []
+
+    @property
+    def own_share(self) -> str:
+        return self.isin or OWN_SHARE
+
+    @property
+    def other_share(self) -> str:
+        return self.other_isin or OTHER_SHARE
+
     def price_term(self, cum_price: Decimal | None, *, symbol: str = "S") -> Term:
         return Term(symbol, "cum price", cum_price, self.currency)
+
+    def terms(self) -> dict[str, str]:
+        """The terms that are given, as text. Those of a list are numbered, as in `further_1_isin`."""
+        return dict(_flat(self.model_dump(mode="json", exclude=set(Event.model_fields), exclude_none=True)))
+
+    def open_terms(self) -> list[str]:
+        """The terms that are still to be determined."""
+        return [name for name, value in self.terms().items() if value == Unknown.TO_BE_DETERMINED]
+
+    def may_repeat(self, other: "Event") -> bool:
+        """Whether both could be one announcement. Companies call one thing a split or a bonus issue."""
+        return self.type == other.type or all((event.shares_per_share() or 0) > 1 for event in (self, other))
+
+    def has_effect_of(self, other: "Event") -> bool:
+        if multiple := self.shares_per_share():
+            return multiple == other.shares_per_share()
+        return self.model_copy(update={"ex_date": other.ex_date}) == other
 
 
 class PayingEvent(Event):
@@ -81,40 +193,93 @@ class PayingEvent(Event):
     payment_currency: Currency | None = Field(
         None, title="Payment currency", description="Only if the cash is not in the share's currency."
     )
-    fx_rate: Positive | None = Field(
+    fx_rate: OpenPositive | None = Field(
         None, title="Exchange rate", description="Units of the payment currency for one of the share's."
     )
 
     @model_validator(mode="after")
     def _rate_fits_currency(self) -> Self:
-        if self._is_foreign and self.fx_rate is None:
+        if self.payment.needs_rate and self.fx_rate is None:
             raise refuse("fx_rate", f"is required: the payment is in {self.payment_currency}, not {self.currency}")
-        if not self._is_foreign and self.fx_rate not in (None, 1):
+        if self.payment.other == self.currency and self.fx_rate not in (None, 1):
             raise refuse("payment_currency", f"must name another currency than {self.currency} to use a rate")
         return self
 
     @property
-    def _is_foreign(self) -> bool:
-        return self.payment_currency not in (None, self.currency)
+    def payment(self) -> Conversion:
+        return Conversion(self.currency, self.payment_currency or self.currency, self.fx_rate)
 
-    def paid(self, symbol: str, meaning: str, amount: Decimal) -> Formula:
+    def paid(self, symbol: str, meaning: str, amount: Decimal | Unknown) -> Formula:
         """A cash amount in the share's currency. The conversion is not rounded."""
-        term = Term(symbol, meaning, amount, self.payment_currency or self.currency)
-        return term / Term("fx", "exchange rate", self.fx_rate, provisional=True) if self._is_foreign else term
+        return self.payment.to_own(Term(symbol, meaning, amount, self.payment.other))
 
-    def cash(self, amount: Decimal) -> str:
-        return f"{self.payment_currency or self.currency} {plain(amount)}"
+    def cash(self, amount: Decimal | Unknown) -> str:
+        """As it is paid, and what that comes to in the share's currency."""
+        words, converted = money(self.payment.other, amount), self.paid("", "", amount)
+        if self.payment.other == self.currency or not converted.known:
+            return words
+        rounded = _SAID(as_decimal(converted.exact()))
+        about = "about " * (rounded != converted.exact())
+        return f"{words} ({about}{money(self.currency, rounded)})"
 
     def conversion(self) -> str:
-        if self.fx_rate is None or not self._is_foreign:
-            return ""
-        return f", converted at {self.cash(self.fx_rate)} to the {self.currency}"
+        return f", converted {rate}" if (rate := self.payment.in_words()) else ""
+
+    def conversion_sentences(self) -> list[str]:
+        return [f"Amounts are converted {rate}."] if (rate := self.payment.in_words()) else []
 
 
-def shares(count: Decimal, kind: str = "") -> str:
+def known(formula: Formula | None) -> Fraction | None:
+    return formula.exact() if formula and formula.known else None
+
+
+def money(currency: str, amount: Decimal | Unknown) -> str:
+    return (
+        f"{currency} {plain(as_amount(amount, currency))}"
+        if isinstance(amount, Decimal)
+        else f"an amount in {currency} {amount}"
+    )
+
+
+def number(count: Decimal | Fraction | Unknown) -> str:
+    if isinstance(count, Unknown):
+        return f"a number ({count}) of"
+    return trimmed(count) if isinstance(count, Decimal) else as_written(count)
+
+
+def shares(count: Decimal | Fraction | Unknown, kind: str = "") -> str:
     """Such as "3 old shares"."""
-    return " ".join(filter(None, (trimmed(count), kind, "share" if count == 1 else "shares")))
+    return " ".join(filter(None, (number(count), kind, "share" if count == 1 else "shares")))
 
 
-def become(old: Decimal, new: Decimal) -> str:
-    return f"{shares(old, 'old')} {'becomes' if old == 1 else 'become'} {trimmed(new)} new"
+def become(old: Decimal | Unknown, new: Decimal | Unknown) -> str:
+    return f"{shares(old, 'old')} {'becomes' if old == 1 else 'become'} {number(new)} new"
+
+
+def every(count: Decimal | Unknown, kind: str = "") -> str:
+    """Such as "each share" or "every 3 shares"."""
+    if isinstance(count, Unknown):
+        return shares(count, kind)
+    return " ".join(filter(None, ("each", kind, "share"))) if count == 1 else f"every {shares(count, kind)}"
+
+
+def exchange(old: Decimal | Unknown, new: Decimal | Unknown) -> str:
+    """Such as "every 15 shares become 1 new share"."""
+    return f"{every(old)} {'becomes' if old == 1 else 'become'} {shares(new, 'new')}"
+
+
+def an(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def _flat(terms: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in terms.items():
+        if isinstance(value, list):
+            for position, row in enumerate(value, 1):
+                yield from _flat(row, f"{prefix}{name}_{position}_")
+        else:
+            yield prefix + name, value

@@ -1,43 +1,44 @@
 """The pieces that a notice is made of, and small turns of phrase."""
 
+import re
 from collections.abc import Iterable, Sequence
-from datetime import date
-from typing import Any
 
+from corpactions.engine.events.base import long_date as long_date
 from corpactions.engine.formulas import Formula
-
-Block = dict[str, Any]
-Content = dict[str, Any]
-
-
-def text(words: str) -> Block:
-    return {"type": "text", "text": words}
+from corpactions.notices.content.model import Block, Bullets, Equation, Letterhead, Section, Table, Text
+from corpactions.reference.models import Venue
 
 
-def bullets(items: Iterable[str]) -> Block:
-    return {"type": "list", "items": list(items)}
+def text(words: str) -> Text:
+    return Text(text=words)
 
 
-def formula(name: str, expression: Formula, *, result: str = "", caption: str = "") -> Block:
+def bullets(items: Iterable[str]) -> Bullets:
+    return Bullets(items=tuple(items))
+
+
+def formula(name: str, expression: Formula, *, result: str = "", caption: str = "") -> Equation:
+    expression = expression.with_amounts()
     tail = ["=", result] if result else []
-    return {
-        "type": "formula",
-        "caption": caption,
-        "pieces": [name, "=", *expression.typeset(), *tail],
-        "text": " ".join([name, "=", expression.text(), *tail]),
-    }
+    pieces = [name, "=", *expression.typeset(), *tail]
+    return Equation(caption=caption, pieces=pieces, text=" ".join([name, "=", expression.text(), *tail]))
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Block:
-    return {"type": "table", "headings": list(headings), "rows": [list(row) for row in rows]}
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    return Table(headings=tuple(headings), rows=tuple(map(tuple, rows)))
 
 
-def section(heading: str, blocks: Iterable[Block]) -> Block:
-    return {"heading": heading, "blocks": [block for block in blocks if block.get("items") != []]}
+def section(heading: str, blocks: Iterable[Block]) -> Section:
+    return Section(heading=heading, blocks=tuple(block for block in blocks if block != bullets([])))
 
 
-def long_date(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"
+def paragraphs(typed: str) -> list[Block]:
+    return [text(paragraph) for paragraph in re.split(r"\n\s*\n", typed.replace("\r", "")) if paragraph.strip()]
+
+
+def letterhead(venue: Venue) -> Letterhead:
+    same = {name: getattr(venue, name) for name in Letterhead.model_fields}
+    return Letterhead(**same | {"contacts": [line.strip() for line in venue.contacts.splitlines() if line.strip()]})
 
 
 def listed(words: Iterable[str]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from difflib import Differ
 
-from corpactions.notices.content.blocks import Content
+from corpactions.notices.content.model import Block, Bullets, Content, Table
 
 
 def differences(old: Content, new: Content) -> list[tuple[str, str]]:
@@ -13,15 +13,17 @@ def differences(old: Content, new: Content) -> list[tuple[str, str]]:
     return [(kinds[line[:2]], line[2:]) for line in compared if line[:2] in kinds]
 
 
+def lines_of(block: Block) -> list[str]:
+    if isinstance(block, Bullets):
+        return list(block.items)
+    return [" | ".join(row) for row in block.rows] if isinstance(block, Table) else [block.text]
+
+
 def _lines(content: Content) -> Iterator[str]:
-    yield from (f"{label}: {value}" for label, value in content["facts"])
-    for section in content["sections"]:
-        for block in section["blocks"]:
-            rows = [" | ".join(row) for row in block.get("rows", [])]
-            yield from (f"{section['heading']}: {line}" for line in block.get("items") or rows or [block["text"]])
-    if content["calculation"]:
-        yield f"Attachment: from calculation {content['calculation']}"
-    venue = content["venue"]
-    yield from (
-        f"Letterhead: {line}" for line in (venue["operator"], venue["address"], *venue["contacts"], venue["legal_text"])
-    )
+    yield from (f"{label}: {value}" for label, value in content.facts)
+    for section in content.sections:
+        yield from (f"{section.heading}: {line}" for block in section.blocks for line in lines_of(block))
+    if content.calculation:
+        yield f"Attachment: from calculation {content.calculation}"
+    venue = content.venue
+    yield from (f"Letterhead: {line}" for line in (venue.operator, venue.address, *venue.contacts, venue.legal_text))

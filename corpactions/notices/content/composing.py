@@ -1,112 +1,185 @@
 """Composes a notice's content. The same data always gives the same content, so a digest can stand for it."""
 
-import re
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
-from corpactions.adjustments.applying import deliverable_after
 from corpactions.adjustments.models import Calculation
-from corpactions.engine.rounding import plain
-from corpactions.notices.content.blocks import Block, Content, section, text
-from corpactions.notices.content.change_text import about_changes, changes_of
-from corpactions.notices.content.contract_text import contract_sections
-from corpactions.notices.content.equalisation_text import equalisation
-from corpactions.notices.content.event_text import about_event, method
+from corpactions.adjustments.outcomes import Outcome
+from corpactions.notices.content.announced import as_announced, without_terms
+from corpactions.notices.content.authority_text import cited_rules
+from corpactions.notices.content.blocks import capital, letterhead, paragraphs, section, text
+from corpactions.notices.content.change_text import about_changes, about_differences, changes_of
+from corpactions.notices.content.contract_text import contract_sections, may_get_successor
+from corpactions.notices.content.deliverable_text import deliverables
+from corpactions.notices.content.equalisation_text import equalisation, payment_day
+from corpactions.notices.content.event_text import about_event
 from corpactions.notices.content.facts import facts, tracked
+from corpactions.notices.content.information_text import compose_information
+from corpactions.notices.content.method_text import method
+from corpactions.notices.content.model import (
+    FORMAT,
+    Change,
+    Content,
+    ContractContent,
+    EventContent,
+    NamedCompany,
+    OwnCompany,
+    Section,
+)
+from corpactions.notices.content.rescission_text import rescission_sections
+from corpactions.notices.content.settlement_text import (
+    closed_out,
+    if_cancelled,
+    last_day,
+    settlement_content,
+    settlement_sections,
+)
 from corpactions.notices.content.subject import Subject
 from corpactions.notices.models import Notice
 
-FORMAT = 1  # issued content is never migrated, so whatever prints it must read every format
-
 
 def compose(notice: Notice, calculation: Calculation | None, *, today: date) -> Content:
-    subject = Subject.of(notice.adjustment, calculation, today=today)
-    action, venue, event = notice.adjustment.action, notice.adjustment.venue, subject.event
-    name, isin = action.company.known_as(subject.last_cum_day)
-    other = action.other_company and action.other_company.known_as(subject.last_cum_day)
-    changes = changes_of(notice, subject)
-    return {
-        "format": FORMAT,
-        "kind": notice.kind,
-        "title": notice.title,
-        "headline": f"{name}: {subject.event_name.lower()}",
-        "venue": {
-            "code": venue.code,
-            "name": venue.name,
-            "operator": venue.operator,
-            "address": venue.address,
-            "colour": venue.colour,
-            "contacts": [line.strip() for line in venue.contacts.splitlines() if line.strip()],
-            "legal_text": venue.legal_text,
-            "demonstration": venue.demonstration,
-        },
-        "company": {
-            "name": name,
-            "isin": isin,
-            "new_name": action.new_name or None,
-            "new_isin": action.new_isin or None,
-        },
-        "event": {
-            "id": action.pk,
-            **event.model_dump(mode="json", include={"type", "ex_date", "currency"}),
-            "name": subject.event_name,
-            "terms": event.model_dump(mode="json", exclude={"type", "ex_date", "currency"}, exclude_none=True),
-            "words": subject.in_venues_words(event.in_words()),
-            "last_cum_day": subject.last_cum_day and subject.last_cum_day.isoformat(),
-            "subject_to_meeting": action.subject_to_meeting,
-            "meeting_date": action.meeting_date and action.meeting_date.isoformat(),
-            "other_company": other and {"name": other[0], "isin": other[1]},
-        },
-        "wording": subject.rulebook.wording.model_dump(),
-        "calculation": calculation and calculation.pk,
-        "cum_price": subject.cum_price and plain(subject.cum_price),
-        "ratio": calculation and calculation.ratio and plain(calculation.ratio),
-        "contracts": [_contract(notice, subject, contract) for contract in subject.contracts],
-        "remarks": notice.remarks,
-        "tracked": [[label, value] for label, value in tracked(subject) if value],
-        "changes": changes,
-        "facts": [[label, value] for label, value in facts(notice, subject, name, isin) if value],
-        "sections": [part for part in _sections(notice, subject, changes) if part["blocks"]],
-    }
+    if notice.adjustment is None:
+        return compose_information(notice, today=today)
+    if notice.cites is None or notice.kind not in (Notice.Kind.CANCELLATION, Notice.Kind.RESCISSION):
+        return _compose(notice, Subject.of(notice.adjustment, calculation, today=today))
+    content = _compose(notice, Subject.of(as_announced(notice.adjustment, notice.cites), calculation, today=today))
+    return without_terms(content) if notice.cites.kind == Notice.Kind.INFORMATION else content
 
 
-def _contract(notice: Notice, subject: Subject, contract: dict[str, Any]) -> dict[str, Any]:
-    """What depends on the calculation is null without one."""
-    adjustment, adjusted = subject.adjustment, contract.get("adjusted")
-    announces = notice.kind != Notice.Kind.EQUALISATION and contract.get("successor", True)
-    successor_code = subject.successor_of(contract)[0] if announces else ""
-    return {
-        **{key: contract[key] for key in ("id", "code", "kind", "flex", "standard_size")},
-        **{key: contract.get(key) for key in ("adjusted", "reason", "successor")},
-        "successor_code": successor_code or None,
-        "deliverable": deliverable_after(adjustment.action, contract["deliverable"])
-        if adjusted
-        else contract["deliverable"],
-    }
+def _compose(notice: Notice, subject: Subject) -> Content:
+    calculation = subject.calculation
+    action, company, changes = subject.adjustment.action, subject.situation.company, changes_of(notice, subject)
+    rescinds = notice.kind == Notice.Kind.RESCISSION
+    new_name, new_isin = (None, None) if rescinds else (action.new_name or None, action.new_isin or None)
+    paid_on = None
+    if notice.kind == Notice.Kind.EQUALISATION:
+        submitted = notice.text.payment_date if notice.content and notice.state != Notice.State.DRAFT else None
+        paid_on = payment_day(subject, today=subject.today, submitted_with=submitted)
+    sections = [*_sections(notice, subject, changes, paid_on), _rules(notice, subject)]
+    return Content(
+        format=FORMAT,
+        kind=notice.kind,
+        title=notice.title,
+        headline=f"{company.name}: {subject.event_name[0].lower()}{subject.event_name[1:]}",
+        venue=letterhead(notice.venue),
+        company=OwnCompany(name=company.name, isin=company.isin, new_name=new_name, new_isin=new_isin),
+        event=_event(subject),
+        wording=subject.wording,
+        calculation=calculation.pk if calculation else None,
+        cum_price=None if rescinds else subject.cum_price,
+        ratio=calculation.ratio if calculation else None,
+        contracts=tuple(
+            _restored(outcome) if rescinds else _contract(notice, subject, outcome) for outcome in subject.outcomes
+        ),
+        remarks=notice.remarks,
+        tracked=tracked(subject),
+        changes=tuple(changes),
+        facts=facts(notice, subject, paid_on),
+        sections=tuple(part for part in sections if part.blocks),
+        called_off=notice.called_off or notice.kind == Notice.Kind.CANCELLATION,
+        own_mistake=notice.own_mistake,
+        payment_date=paid_on,
+        settlement=None if rescinds else settlement_content(subject),
+    )
 
 
-def _sections(notice: Notice, subject: Subject, changes: list[list[str]]) -> Iterator[Block]:
-    remarks = [
-        text(paragraph) for paragraph in re.split(r"\n\s*\n", notice.remarks.replace("\r", "")) if paragraph.strip()
-    ]
+def _event(subject: Subject) -> EventContent:
+    action, event, situation = subject.adjustment.action, subject.event, subject.situation
+    isins = filter(None, [event.other_isin, *event.further_isins])
+    others = [NamedCompany(name=party.name, isin=party.isin) for party in map(situation.party, isins)]
+    return EventContent(
+        id=action.pk,
+        type=event.type,
+        ex_date=event.ex_date,
+        currency=event.currency,
+        name=subject.event_name,
+        terms=event.terms(),
+        words=subject.terms_in_words(),
+        last_cum_day=subject.last_cum_day,
+        subject_to_meeting=action.subject_to_meeting,
+        meeting_date=action.meeting_date,
+        other_company=others[0] if others else None,
+        further_companies=tuple(others[1:]),
+    )
+
+
+def _contract(notice: Notice, subject: Subject, outcome: Outcome) -> ContractContent:
+    before, decision, counts = outcome.before, outcome.decision, outcome.counts
+    announces = notice.kind != Notice.Kind.EQUALISATION and (counts is None or counts.successor)
+    return ContractContent(
+        id=before.id,
+        code=before.code,
+        kind=before.kind,
+        flex=before.flex,
+        standard_size=before.standard_size,
+        adjusted=counts.adjusted if counts else None,
+        reason=counts.reason if counts else None,
+        successor=counts.successor if counts else None,
+        successor_code=(subject.successor_of(outcome)[0] or None) if announces else None,
+        deliverable=(outcome.after if counts else before).deliverable,
+        old_deliverable=before.deliverable,
+        treatment=decision.treatment.method,
+        ratio=decision.ratio if counts else None,
+        acquirer_isin=outcome.new_underlying.isin if outcome.new_underlying else None,
+        currency=outcome.after.currency,
+        new_code=decision.code,
+        new_standard_size=decision.standard_size,
+    )
+
+
+def _restored(outcome: Outcome) -> ContractContent:
+    """A rescission goes from the contract as it was adjusted to the contract as it was before."""
+    before, after = outcome.before, outcome.after
+    return ContractContent(
+        **after.model_dump(include={"id", "code", "kind", "flex", "standard_size"}),
+        adjusted=outcome.adjusted,
+        reason=outcome.counts.reason if outcome.counts else None,
+        successor=False,
+        successor_code=None,
+        deliverable=before.deliverable,
+        old_deliverable=after.deliverable,
+        treatment="restored" if outcome.adjusted else outcome.treatment.method,
+        currency=before.currency,
+        new_code=before.code if before.code != after.code else None,
+        new_standard_size=before.standard_size if before.standard_size != after.standard_size else None,
+    )
+
+
+def _rules(notice: Notice, subject: Subject) -> Section:
+    return section("Applicable rules", cited_rules(subject, options_only=notice.kind == Notice.Kind.EQUALISATION))
+
+
+def _sections(notice: Notice, subject: Subject, changes: list[Change], paid_on: date | None) -> Iterator[Section]:
+    remarks = paragraphs(notice.remarks)
+    if notice.kind == Notice.Kind.RESCISSION:
+        yield from rescission_sections(notice, subject, remarks)
+        return
     if notice.kind == Notice.Kind.CANCELLATION:
-        assert notice.replaces is not None
-        outcome = "No contract is adjusted, no new contract is listed, and open orders stay in the book."
-        yield section(
-            "Cancellation", [text(f"The adjustment announced in {notice.replaces.number} will not be made. {outcome}")]
-        )
+        assert notice.cites is not None
+        verb = "rescinded" if notice.cites.kind == Notice.Kind.RESCISSION else "announced"
+        new = " no new contract is listed," * any(may_get_successor(subject, one) for one in subject.outcomes)
+        outcome = f"No contract on {subject.company_name} is adjusted,{new} and open orders stay in the book."
+        what, outcome = ("settlement", if_cancelled(subject)) if closed_out(subject) else ("adjustment", outcome)
+        yield section("Cancellation", [text(f"The {what} {verb} in {notice.cites.number} will not be made. {outcome}")])
         yield section("Reason", remarks)
         return
     if notice.replaces:
         yield section("What has changed", about_changes(notice.replaces, subject, changes))
+    elif changes and notice.cites:
+        yield section("What differs from the announcement", about_differences(notice.cites, changes))
     if notice.kind == Notice.Kind.EQUALISATION:
         assert notice.cites is not None
-        yield section("Equalisation payment", equalisation(notice.cites.number, subject))
+        yield section(capital(subject.wording.equalisation), equalisation(notice.cites.number, subject, paid_on))
+    elif closed_out(subject):
+        yield section("The event", about_event(subject))
+        yield from settlement_sections(subject)
     else:
         yield section("The event", about_event(subject))
         yield section("Method", method(subject))
+        yield section("What a contract delivers", deliverables(subject))
         yield from contract_sections(subject)
     yield section("Remarks", remarks)
     if notice.kind == Notice.Kind.PRELIMINARY:
-        yield section("What follows", [text(f"A final notice will follow after the close {subject.on_last_cum_day}.")])
+        day = last_day(subject) if closed_out(subject) else subject.on_last_cum_day
+        yield section("What follows", [text(f"A final notice will follow after the close {day}.")])

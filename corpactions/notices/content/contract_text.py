@@ -1,23 +1,18 @@
-"""What a notice says about each kind of contract, and about orders. The rulebook decides every sentence."""
+"""What a notice says about each kind of contract, and about orders. Each contract's decision gives its sentences."""
 
-from collections.abc import Iterator
-from datetime import date
-from decimal import Decimal
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-from corpactions.engine.methods import edsp_year
+from corpactions.adjustments.follow_ups import traded_on_wrong_terms
+from corpactions.adjustments.outcomes import Outcome
 from corpactions.engine.rounding import trimmed
-from corpactions.notices.content.blocks import Block, bullets, capital, listed, long_date, section, text
-from corpactions.notices.content.subject import Subject
+from corpactions.engine.treatments import Scaled
+from corpactions.notices.content.blocks import bullets, capital, listed, long_date, section, table, text
+from corpactions.notices.content.model import Block, Section
+from corpactions.notices.content.subject import Subject, codes
+from corpactions.notices.content.treatment_text import treatment_points
+from corpactions.reference.models import Series
 
-Contracts = list[dict[str, Any]]
-
-_GROUPS = {
-    "Options": ("option",),
-    "Futures": ("future",),
-    "Forwards": ("forward",),
-    "Dividend futures": ("dividend_future",),
-}
+_GROUPS = {"Options": "option", "Futures": "future", "Forwards": "forward", "Dividend futures": "dividend_future"}
 _SCOPE = {
     "all": "Every series is adjusted, whether or not it has open interest.",
     "to_last_open_expiry": (
@@ -28,166 +23,133 @@ _SCOPE = {
 }
 
 
-def contract_sections(subject: Subject) -> Iterator[Block]:
-    for heading, kinds in _GROUPS.items():
-        if own := [contract for contract in subject.contracts if contract["kind"] in kinds]:
-            adjusted = subject.adjusted(*kinds)
-            points = (_options if "option" in kinds else _futures)(subject, adjusted) if adjusted else []
-            yield section(heading, [bullets([*points, *_left_alone(own, adjusted)])])
+def contract_sections(subject: Subject) -> Iterator[Section]:
+    yield section("Contract codes", _new_codes(subject))
+    if subject.renames_only:
+        return
+    for heading, kind in _GROUPS.items():
+        if own := [outcome for outcome in subject.outcomes if outcome.before.kind == kind]:
+            yield section(heading, [bullets([*_points(subject, subject.adjusted(kind)), *_left_alone(own)])])
     yield section("Orders", _orders(subject))
 
 
-def _orders(subject: Subject) -> Iterator[Block]:
-    rule = subject.rulebook.rules.orders.value
-    if rule == "not_stated":
-        return
-    what, fate = ("Open orders", "cancelled") if rule == "cancelled" else ("Orders and quotes", "deleted")
-    priority = ", and lose their priority" if rule == "cancelled" else ""
-    by_time: dict[str, list[str]] = {}
-    for contract in subject.adjusted():
-        if not contract["flex"]:
-            by_time.setdefault(_first_adjusted(subject, contract["code"]), []).append(contract["code"])
-    for correction, codes in by_time.items():
-        when = f"with {correction}" if correction else f"after the close {subject.on_last_cum_day}"
-        new_ones = "" if correction else f" New ones can be entered {subject.from_ex_date}."
-        yield text(f"{what} in {listed(codes)} are {fate} {when}{priority}.{new_ones}")
+def _new_codes(subject: Subject) -> Iterator[Block]:
+    if recoded := [outcome for outcome in subject.outcomes if outcome.decision.code]:
+        which, them = ("These contracts have", "them") if len(recoded) > 1 else ("This contract has", "it")
+        yield text(f"{which} a new code {subject.from_ex_date}. Positions move with {them}.")
+        yield table(["Old code", "New code"], [[outcome.code, outcome.after.code] for outcome in recoded])
 
 
-def _first_adjusted(subject: Subject, code: str) -> str:
-    """The correction since which a contract has been adjusted. Empty if it has been from the start."""
-    wrong, which = subject.corrected, "this correction"
-    while wrong and code in (contract["code"] for contract in wrong.adjusted()):
-        wrong, which = wrong.corrected, "an earlier correction"
-    return which if wrong else ""
+def _points(subject: Subject, adjusted: list[Outcome]) -> Iterator[str]:
+    """A sentence that holds for only some of the contracts names them."""
+    said: dict[str, list[Outcome]] = {}
+    for outcome in adjusted:
+        for point in (*treatment_points(subject, outcome), *_reach(subject, outcome)):
+            said.setdefault(point, []).append(outcome)
+    for point, outcomes in sorted(said.items(), key=lambda item: len(item[1]) == len(adjusted)):
+        yield point if len(outcomes) == len(adjusted) else f"In {codes(outcomes)}, {point[0].lower()}{point[1:]}"
+    yield from _cut_off(adjusted)
+    yield from _new_listings(subject, adjusted)
+    yield from _successors(subject, [outcome for outcome in adjusted if may_get_successor(subject, outcome)])
+    if flex := [outcome for outcome in adjusted if outcome.before.flex]:
+        yield f"Flex positions ({codes(flex)}) are adjusted in the same way."
 
 
-def _options(subject: Subject, contracts: Contracts) -> Iterator[str]:
-    rules, wording, final = subject.rulebook.rules, subject.rulebook.wording, subject.calculation is not None
-    if subject.has_ratio:
-        yield f"Each {wording.strike} is multiplied by the {subject.ratio}."
-        yield _size(subject)
-        if rules.lepo.value == "keep_strike" and any(contract.get("has_lepos") for contract in contracts):
-            yield f"A LEPO keeps its {wording.strike}, and its {wording.size} is set so that its value is kept."
-        equalised = any(contract["equalised"] for contract in contracts) if final else subject.position_factor == 1
-        if rules.equalisation.value and equalised:
+def _reach(subject: Subject, outcome: Outcome) -> Iterator[str]:
+    if outcome.counts is None:
+        yield _SCOPE[outcome.decision.scope]
+    if outcome.decision.suspends_empty_months and (outcome.counts is None or outcome.counts.suspended != 0):
+        which = (
+            "Months without open interest are" if outcome.counts else "Any month without open interest at that close is"
+        )
+        yield f"{which} suspended from trading."
+
+
+def _cut_off(adjusted: Iterable[Outcome]) -> Iterator[str]:
+    for outcome in adjusted:
+        if (counts := outcome.counts) and counts.beyond_open_interest and counts.last_expiry:
+            later = ""
+            if outcome.new_underlying:
+                later = " They keep their terms, but move to the acquirer's share with the rest."
+            elif outcome.after.deliverable != outcome.before.deliverable:
+                later = " They deliver the basket too."
             yield (
-                f"What rounding adds to a {wording.size} or takes from it is settled in cash. A separate notice"
-                " gives the amounts."
+                f"{outcome.code} is adjusted up to the expiry of {long_date(counts.last_expiry)}."
+                f" Later ones have no open interest.{later}"
             )
-    yield from _identity(subject, is_option=True)
-    yield from _reach(subject, contracts, rules.option_scope.value)
-    listing = [contract for contract in contracts if not contract["flex"] and not contract["running_off"]]
-    if rules.new_standard_series.value and listing and not subject.event.package_shares:
-        yield (
-            f"New series with the standard {wording.size} and version 0 are listed in {_codes(listing)}"
-            f" {subject.from_ex_date}."
-        )
-    yield from _flex(contracts)
 
 
-def _futures(subject: Subject, contracts: Contracts) -> Iterator[str]:
-    rules, wording, kind = subject.rulebook.rules, subject.rulebook.wording, contracts[0]["kind"]
-    gross = [contract for contract in contracts if subject.is_gross_return(contract)]
-    if subject.has_ratio and len(gross) < len(contracts):
-        yield _size(subject)
-        if kind == "forward":
-            yield f"Each forward price{subject.as_carried(contracts)} is multiplied by the {subject.ratio}."
-        else:
+def _new_listings(subject: Subject, adjusted: list[Outcome]) -> Iterator[str]:
+    size = subject.wording.size
+    for outcome in adjusted:
+        if (new := outcome.decision.standard_size) and outcome.decision.successor == "no":
             yield (
-                f"Settlement prices {subject.on_last_cum_day}{subject.as_carried(contracts)}"
-                f" are multiplied by the {subject.ratio}."
-                " The results are the reference prices for the next variation margin."
+                f"The standard {size} of {outcome.code} changes from {trimmed(outcome.before.standard_size)} to"
+                f" {trimmed(new)} {subject.from_ex_date}. It applies to series that are listed from then on."
             )
-        yield from _identity(subject, is_option=False)
-    if gross:
-        yield (
-            f"Gross return ({_codes(gross)}): the price falls by every dividend that goes ex, and the"
-            f" {wording.size} stays."
+    if listing := [outcome for outcome in adjusted if outcome.decision.new_standard_series]:
+        version = " and version 0" * (listing[0].decision.identity == "version")
+        where = listed(outcome.code if outcome.decision.frees_code else outcome.after.code for outcome in listing)
+        yield f"New series with the standard {size}{version} are listed in {where} {subject.from_ex_date}."
+
+
+def may_get_successor(subject: Subject, outcome: Outcome) -> bool:
+    if outcome.decision.successor != "if_larger":
+        return outcome.decision.successor == "yes"
+    if not isinstance(outcome.treatment, Scaled):  # its sizes stay
+        sizes = Series.objects.filter(contract=outcome.id).values_list("size", flat=True).order_by().distinct()
+        return any(size > outcome.listing_size for size in {outcome.before.standard_size, *sizes})
+    exact = subject.exact_sizes(outcome)
+    return exact is None or any(size > outcome.listing_size for size in exact)
+
+
+def _successors(subject: Subject, succeeded: list[Outcome]) -> Iterator[str]:
+    size = subject.wording.size
+    for outcome in succeeded:
+        code, day = subject.successor_of(outcome)
+        new = (
+            f"a new contract{f', {code},' if code else ''} with the standard {size} of {trimmed(outcome.listing_size)}"
         )
-    if kind == "dividend_future" and rules.edsp_dividend.value and subject.event.ordinary_dividend_due():
-        ex_date = subject.event.ex_date
-        until = f"December {edsp_year(ex_date)}" if ex_date else "the next December expiry"
-        yield (
-            f"An ordinary dividend that goes ex with the event is multiplied by the {subject.ratio} when it counts"
-            f" towards the final settlement price (EDSP) of maturities up to {until}."
-        )
-    yield from _reach(subject, contracts, rules.future_scope.value)
-    if rules.suspend_empty_months.value:
-        yield "Months without open interest are suspended from trading."
-    yield from _successors(subject, contracts)
-    yield from _flex(contracts)
-
-
-def _size(subject: Subject) -> str:
-    size, factor = subject.rulebook.wording.size, subject.position_factor
-    if factor > 1:
-        return f"The {size} stays, and every position is multiplied by {factor}."
-    where = "The attachment gives" if subject.calculation else "The final notice will give"
-    return f"The {size} is divided by the {subject.ratio}. {where} the new values."
-
-
-def _identity(subject: Subject, *, is_option: bool) -> Iterator[str]:
-    rules = subject.rulebook.rules
-    if subject.has_ratio or rules.new_identity_without_ratio.value:
-        if rules.identity.value == "version" and is_option:
-            yield "The version of each adjusted series rises by one."
-        if rules.identity.value == "designation":
-            yield "Each adjusted series takes the next designation letter."
-
-
-def _reach(subject: Subject, contracts: Contracts, scope: str) -> Iterator[str]:
-    if subject.calculation is None:
-        yield _SCOPE[scope]
-    elif scope == "to_last_open_expiry":
-        for contract in contracts:
-            if contract["beyond_open_interest"]:
-                last = date.fromisoformat(contract["last_expiry"])
-                yield (
-                    f"{contract['code']} is adjusted up to the expiry of {long_date(last)}."
-                    f" Later ones have no open interest.{_later_expiries(subject)}"
-                )
-
-
-def _later_expiries(subject: Subject) -> str:
-    if subject.event.moves_contracts:
-        return " They keep their terms, but move to the acquirer's share with the rest."
-    return " They deliver the basket too." if subject.event.package_shares else ""
-
-
-def _successors(subject: Subject, contracts: Contracts) -> Iterator[str]:
-    rules, size = subject.rulebook.rules, subject.rulebook.wording.size
-    possible = rules.successor.value != "never"
-    succeeded = [
-        contract for contract in contracts if contract.get("successor", possible and not contract["running_off"])
-    ]
-    for contract in succeeded:
-        code, day = subject.successor_of(contract)
-        standard = trimmed(Decimal(contract["standard_size"]))
-        new = f"a new contract{f', {code},' if code else ''} with the standard {size} of {standard}"
         when = f"is {long_date(day)}" if day else "will be announced"
-        words = f"{new} succeeds {contract['code']}. Its {'' if code else 'code and '}first trading day {when}."
-        unsure = subject.calculation is None and rules.successor.value == "size_above_standard"
+        words = f"{new} succeeds {outcome.code}. Its {'' if code else 'code and '}first trading day {when}."
+        unsure = outcome.decision.successor == "if_larger"
         yield f"If an adjusted {size} is above the standard, {words}" if unsure else capital(words)
-    if succeeded and rules.predecessor_runs_off.value:
+    if running_off := [outcome for outcome in succeeded if outcome.decision.runs_off]:
         yield (
-            f"No new months are listed in {_codes(succeeded)}. Trading ends once the successor trades and no open"
+            f"No new months are listed in {codes(running_off)}. Trading ends once the successor trades and no open"
             " interest is left."
         )
 
 
-def _flex(contracts: Contracts) -> Iterator[str]:
-    if flex := [contract for contract in contracts if contract["flex"]]:
-        yield f"Flex positions ({_codes(flex)}) are adjusted in the same way."
+def _left_alone(outcomes: Iterable[Outcome]) -> Iterator[str]:
+    by_reason: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        if reason := outcome.decision.reason:
+            by_reason.setdefault(reason.words, []).append(outcome)
+    for words, alike in by_reason.items():
+        yield f"{codes(alike)} {'is' if len(alike) == 1 else 'are'} not adjusted, because {words}."
 
 
-def _left_alone(own: Contracts, adjusted: Contracts) -> Iterator[str]:
-    by_reason: dict[str, Contracts] = {}
-    for contract in own:
-        if contract not in adjusted:
-            by_reason.setdefault(contract.get("reason", "the event does not concern it"), []).append(contract)
-    for reason, contracts in by_reason.items():
-        yield f"{_codes(contracts)} {'is' if len(contracts) == 1 else 'are'} not adjusted, because {reason}."
+def _orders(subject: Subject) -> Iterator[Block]:
+    cancelled = subject.rulebook.rules.orders.value == "cancelled"
+    what, fate = ("Open orders", "cancelled") if cancelled else ("Orders and quotes", "deleted")
+    priority = ", and lose their priority" if cancelled else ""
+    by_time: dict[str, list[str]] = {}
+    again = traded_on_wrong_terms(subject.calculation, today=subject.today) if subject.calculation else set()
+    for outcome in subject.outcomes:
+        if outcome.code in again:
+            by_time.setdefault("this correction", []).append(outcome.code)
+        elif outcome.decision.cancel_orders:
+            by_time.setdefault(_first_adjusted(subject, outcome), []).append(outcome.code)
+    for correction, contracts in by_time.items():
+        when = f"with {correction}" if correction else f"after the close {subject.on_last_cum_day}"
+        new_ones = "" if correction else f" New ones can be entered {subject.from_ex_date}."
+        yield text(f"{what} in {listed(contracts)} are {fate} {when}{priority}.{new_ones}")
 
 
-def _codes(contracts: Contracts) -> str:
-    return listed(contract["code"] for contract in contracts)
+def _first_adjusted(subject: Subject, outcome: Outcome) -> str:
+    """The correction since which a contract has been adjusted. Empty if it has been from the start."""
+    wrong, which = subject.corrected, "this correction"
+    while wrong and outcome.id in (one.id for one in wrong.adjusted()):
+        wrong, which = wrong.corrected, "an earlier correction"
+    return which if wrong else ""

@@ -1,41 +1,41 @@
 """Everything that a notice is written from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
-from corpactions.adjustments.gathering import contracts_of
+from corpactions.adjustments.describing import situation_of
 from corpactions.adjustments.models import Adjustment, Calculation
-from corpactions.engine.events import Event, parse_event
-from corpactions.engine.methods import gross_return_fall
-from corpactions.engine.rules import Rulebook
+from corpactions.adjustments.outcomes import Outcome, foreseen
+from corpactions.adjustments.stored import Situation
+from corpactions.engine.events import Event
+from corpactions.engine.events.base import an, money
+from corpactions.engine.rounding import plain
+from corpactions.engine.rules import Rulebook, Wording
+from corpactions.engine.treatments import Reason, Scaled
 from corpactions.notices.content.blocks import capital, listed, long_date, mid_sentence
-from corpactions.reference.models import Contract
+from corpactions.reference.models import Contract, Series
+
+_OWN, _OTHER = "\0own", "\0other"
 
 
 @dataclass(frozen=True)
 class Subject:
     adjustment: Adjustment
     calculation: Calculation | None
-    event: Event
-    rulebook: Rulebook
-    # As `contracts_of` describes them, and with their results if there is a calculation.
-    contracts: list[dict[str, Any]]
+    situation: Situation
+    outcomes: list[Outcome]
+    today: date
 
     @classmethod
     def of(cls, adjustment: Adjustment, calculation: Calculation | None, *, today: date) -> "Subject":
         if calculation:
-            return cls._calculated(adjustment, calculation)
-        action = adjustment.action
-        in_force = adjustment.venue.rulebook_on(action.ex_date or today)
-        return cls(adjustment, None, action.event, in_force, contracts_of(adjustment))
-
-    @classmethod
-    def _calculated(cls, adjustment: Adjustment, calculation: Calculation) -> "Subject":
-        event, rulebook = parse_event(calculation.inputs["event"]), calculation.inputs["rulebook"]
-        return cls(adjustment, calculation, event, Rulebook.model_validate(rulebook), calculation.contracts)
+            return cls(adjustment, calculation, calculation.given, calculation.outcomes, today)
+        situation = situation_of(adjustment, today=today)
+        return cls(adjustment, None, situation, foreseen(situation), today)
 
     @cached_property
     def corrected(self) -> "Subject | None":
@@ -43,30 +43,98 @@ class Subject:
         run = self.calculation
         if run is None or run.base is None or run.purpose != Calculation.Purpose.FINAL:
             return None
-        return self._calculated(self.adjustment, run.base)
+        return Subject(self.adjustment, run.base, run.base.given, run.base.outcomes, self.today)
+
+    @property
+    def event(self) -> Event:
+        return self.situation.event
+
+    @property
+    def rulebook(self) -> Rulebook:
+        return self.situation.rulebook
+
+    @property
+    def wording(self) -> Wording:
+        return self.rulebook.wording
 
     @property
     def event_name(self) -> str:
-        return capital(self.in_venues_words(self.event.name.lower()))
+        name = self.event.name
+        return capital(self.in_venues_words(name[0].lower() + name[1:]))
+
+    def terms_in_words(self, *, dated: bool = True) -> str:
+        """Whole sentences, but for the last full stop."""
+        event, other = (
+            self.event if dated else self.event.model_copy(update={"ex_date": None}),
+            self.situation.other_company,
+        )
+        other_name = f"{other.name} ({other.isin})" if other else f"the {event.other_company.lower()}"
+        # The names go in last, so that nothing in them is taken for one of our words.
+        words = self.in_venues_words(" ".join(event.sentences(_OWN, _OTHER))).removesuffix(".")
+        for party in map(self.situation.party, event.further_isins):
+            words = words.replace(party.isin, f"{party.name} ({party.isin})", 1)
+        return words.replace(_OWN, self.company_name).replace(_OTHER, other_name)
 
     def in_venues_words(self, words: str) -> str:
-        term = self.rulebook.wording.special_dividend
-        article = "An" if term[0] in "aeiou" else "A"
-        return words.replace("A special dividend", f"{article} {term}").replace("special dividend", term)
+        term = self.wording.special_dividend
+        words = words.replace("A special dividend", capital(an(term))).replace("a special dividend", an(term))
+        return words.replace("special dividend", term)
+
+    @property
+    def company_name(self) -> str:
+        return self.situation.company.name
+
+    def money(self, amount: Decimal) -> str:
+        return money(self.event.currency, amount)
+
+    @property
+    def cum_price_in_words(self) -> str:
+        """A price that the rulebook rounds shows all its decimals."""
+        if self.cum_price and self.rulebook.rules.cum_price_decimals.value != "as_given":
+            return f"{self.event.currency} {plain(self.cum_price)}"
+        return self.money(self.cum_price) if self.cum_price else ""
+
+    @property
+    def factor(self) -> Decimal | None:
+        return next(filter(None, (outcome.decision.factor for outcome in self.outcomes)), None)
+
+    def exact_sizes(self, outcome: Outcome) -> list[Fraction] | None:
+        """A scaled contract's new sizes before rounding. None while its ratio is not known."""
+        treatment = outcome.treatment
+        if not isinstance(treatment, Scaled) or treatment.ratio is None:
+            return None
+        ratio = 1 if treatment.position_factor > 1 else treatment.exact_ratio or Fraction(treatment.ratio)
+        if outcome.counts:
+            return [Fraction(move.old) / ratio for move in outcome.counts.sizes]
+        series = Series.objects.filter(contract=outcome.id, expiry__gte=self.event.ex_date or date.min)
+        sizes = {outcome.before.standard_size, *series.values_list("size", flat=True).order_by().distinct()}
+        return [Fraction(size) / ratio for size in sizes]
+
+    def rounds_sizes(self, outcome: Outcome) -> bool:
+        """Whether rounding moves value in the contract or, before the ratio is known, may do so."""
+        treatment, rules = outcome.treatment, self.rulebook.rules
+        if (
+            not isinstance(treatment, Scaled)
+            or treatment.position_factor > 1
+            or treatment.derivation != "both_from_ratio"
+        ):
+            return False
+        scale = 10 ** (rules.option_size_decimals if outcome.is_option else rules.future_size_decimals).value
+        sizes = self.exact_sizes(outcome)
+        return sizes is None or any((size * scale).denominator > 1 for size in sizes)
 
     @property
     def ratio(self) -> str:
         """The venue's name for the ratio, as it stands in a sentence."""
-        return mid_sentence(self.rulebook.wording.ratio)
+        return mid_sentence(self.wording.ratio)
 
     @property
-    def has_ratio(self) -> bool:
-        return self.event.formula(self.event.price_term(None)) is not None
+    def renames_only(self) -> bool:
+        return {outcome.decision.reason for outcome in self.outcomes} == {Reason.RENAMED_ONLY}
 
     @property
     def cum_price(self) -> Decimal | None:
-        used = self.calculation and self.calculation.summary["working"]["cum_price"]
-        return Decimal(used) if used else None
+        return self.calculation.found.working.cum_price if self.calculation else None
 
     @property
     def last_cum_day(self) -> date | None:
@@ -78,36 +146,27 @@ class Subject:
 
     @property
     def from_ex_date(self) -> str:
-        return f"from {long_date(self.event.ex_date)}" if self.event.ex_date else "from the ex-date"
+        unknown = "the effective date" if self.renames_only else "the ex-date"
+        return f"from {long_date(self.event.ex_date) if self.event.ex_date else unknown}"
 
-    def as_carried(self, contracts: list[dict[str, Any]]) -> str:
+    def as_carried(self, outcomes: Iterable[Outcome]) -> str:
         """What follows "the price on the last cum day" where another event reached them first that evening."""
-        codes = {contract["code"] for contract in contracts}
-        after = self.calculation.inputs["after"] if self.calculation else []
-        earlier = [f"the {one['event']}" for one in after if codes.intersection(one["contracts"])]
+        codes = {outcome.code for outcome in outcomes}
+        after = self.calculation.given.after if self.calculation else ()
+        earlier = [f"the {one.event}" for one in after if codes.intersection(one.contracts)]
         return f" (adjusted for {self.in_venues_words(listed(earlier))})" if earlier else ""
 
-    @property
-    def position_factor(self) -> int:
-        return self.rulebook.rules.position_factor(self.event.shares_per_share())
-
-    def successor_of(self, contract: dict[str, Any]) -> tuple[str, date | None]:
+    def successor_of(self, outcome: Outcome) -> tuple[str, date | None]:
         """Its code and first trading day, as far as they are known. A correction may come after both are set."""
-        successors = Contract.listed().filter(predecessor=contract["id"])
+        successors = Contract.listed().filter(predecessor=outcome.id)
         if self.corrected and (named := successors.values_list("code", "introduced_on").first()):
             return named
-        return self.adjustment.successor_codes.get(contract["code"], ""), None
+        return self.adjustment.successor_codes.get(outcome.code, ""), None
 
-    def is_gross_return(self, contract: dict[str, Any]) -> bool:
-        """Whether it moves by the dividend instead of by the ratio."""
-        return bool(gross_return_fall(self.event, self.rulebook.rules, gross_return=contract["gross_return"]))
-
-    def adjusted(self, *kinds: str) -> list[dict[str, Any]]:
+    def adjusted(self, *kinds: str) -> list[Outcome]:
         """The contracts that are adjusted or, before the calculation, may be."""
-        reached = self.has_ratio or bool(self.event.package_shares)
-        return [
-            contract
-            for contract in self.contracts
-            if (not kinds or contract["kind"] in kinds)
-            and contract.get("adjusted", reached or self.is_gross_return(contract))
-        ]
+        return [one for one in self.outcomes if one.adjusted and (not kinds or one.before.kind in kinds)]
+
+
+def codes(outcomes: Iterable[Outcome]) -> str:
+    return listed(outcome.code for outcome in outcomes)

@@ -1,141 +1,154 @@
-"""A notice as ISO 20022. The standard has no place for series, so they go in an extension; see docs/members.md."""
+"""A notice as an ISO 20022 notification or cancellation advice."""
 
-import io
-import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from decimal import Decimal
-from typing import Any
-from xml.sax.saxutils import XMLGenerator
-from xml.sax.xmlreader import AttributesImpl
+from collections.abc import Iterator
 
-from corpactions.engine.rounding import plain
-from corpactions.notices.documents.spreadsheets import LINE_FIGURES, new_underlying
+from django.conf import settings
+from django.urls import reverse
+
+from corpactions.notices.content.model import Block, Bullets, Equation, Table, Text
+from corpactions.notices.documents.iso_events import EventCoding, coding_of
+from corpactions.notices.documents.iso_extension import EXTENSION as EXTENSION
+from corpactions.notices.documents.iso_extension import write_extension
+from corpactions.notices.documents.iso_sequence import Place, place_of, takes_back
+from corpactions.notices.documents.printable import DEMONSTRATION
+from corpactions.notices.documents.xml_writer import Tree, XmlWriter
 from corpactions.notices.models import Notice
 
-EXTENSION = "urn:corpactions:adjustment:1"
-
-_EVENT_CODES = {
-    "special_dividend": "DVCA",
-    "ordinary_dividend": "DVCA",
-    "capital_repayment": "CAPD",
-    "bonus_issue": "BONU",
-    "rights_issue": "RHDI",
-    "spin_off": "SOFF",
-    "merger": "MRGR",
-}
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_LONGEST_TEXT = 8000
+_ALL_ACCOUNTS = {"ForAllAccts": {"IdCd": "GENR"}}
 
 
 def render_seev031(notice: Notice) -> bytes:
-    content, earlier = notice.content, notice.replaces or notice.cites
-    day = {"Dt": notice.ex_date} if notice.ex_date else {"DtCd": {"Cd": "UKWN"}}
+    content, place, coding = notice.text, place_of(notice), _coding(notice)
     body = {
         "NtfctnGnlInf": {
             "NtfctnId": notice.number,
-            "NtfctnTp": "REPL" if earlier else "NEWM",
-            "PrcgSts": {"Cd": _status(settled=notice.has_figures)},
+            "NtfctnTp": place.notification_type,
+            "PrcgSts": {"Cd": _status(settled=place.is_settled)},
         },
-        "PrvsNtfctnId": earlier and {"Id": earlier.number},
-        "CorpActnGnlInf": _event(notice) | {"UndrlygScty": {"FinInstrmId": {"ISIN": content["company"]["isin"]}}},
-        "AcctDtls": {"ForAllAccts": {"IdCd": "GENR"}},
-        "CorpActnDtls": {"DtDtls": {"ExDvddDt": day}},
+        "PrvsNtfctnId": place.previous_number and {"Id": place.previous_number},
+        "CorpActnGnlInf": _event(place, coding) | {"UndrlygScty": {"FinInstrmId": {"ISIN": notice.isin}}},
+        "AcctDtls": _ALL_ACCOUNTS,
+        "CorpActnDtls": _details(notice, coding),
+        "AddtlInf": {
+            "AddtlTxt": _in_english(_title(notice), content.remarks),
+            "NrrtvVrsn": _in_english(*_paragraphs(notice)),
+            "Dsclmr": _in_english(*_disclaimers(notice)),
+            "PtyCtctNrrtv": _in_english(*content.venue.contacts),
+            "URLAdr": {"Lang": "en", "URLAdr": _link(notice)},
+        },
     }
     return _document("seev.031.001.16", "CorpActnNtfctn", body, notice)
 
 
 def render_seev039(notice: Notice) -> bytes:
-    content = notice.content
+    content = notice.text
     body = {
-        "CxlAdvcGnlInf": {"CxlRsnCd": "WITH", "CxlRsn": content["remarks"][:140], "PrcgSts": _status(settled=False)},
-        "CorpActnGnlInf": _event(notice) | {"FinInstrmId": {"ISIN": content["company"]["isin"]}},
-        "AcctsDtls": {"ForAllAccts": {"IdCd": "GENR"}},
+        "CxlAdvcGnlInf": {
+            "CxlRsnCd": "PROC" if notice.content.get("own_mistake") else "WITH",
+            "CxlRsn": content.remarks[:140] or None,
+            "PrcgSts": _status(settled=False),
+        },
+        "CorpActnGnlInf": _event(place_of(notice), _coding(notice)) | {"FinInstrmId": {"ISIN": notice.isin}},
+        "AcctsDtls": _ALL_ACCOUNTS,
+        "AddtlTxt": _in_pieces(_title(notice), *_paragraphs(notice), *_disclaimers(notice), _link(notice)),
     }
     return _document("seev.039.001.13", "CorpActnCxlAdvc", body, notice)
 
 
-def _status(*, settled: bool) -> dict[str, str]:
+def _coding(notice: Notice) -> EventCoding:
+    return coding_of(notice.text.the_event.type, notice.text.the_event.terms)
+
+
+def _status(*, settled: bool) -> Tree:
     return {"EvtCmpltnsSts": "COMP" if settled else "INCO", "EvtConfSts": "CONF" if settled else "UCON"}
 
 
-def _event(notice: Notice) -> dict[str, Any]:
-    event = notice.content["event"]
-    code = _EVENT_CODES.get(event["type"], "OTHR")
-    if event["type"] == "split":
-        code = "SPLF" if Decimal(event["terms"]["new_shares"]) > Decimal(event["terms"]["old_shares"]) else "SPLR"
-    return {"CorpActnEvtId": f"ADJ{notice.adjustment_id}", "EvtTp": {"Cd": code}, "MndtryVlntryEvtTp": {"Cd": "MAND"}}
+def _event(place: Place, coding: EventCoding) -> Tree:
+    return {
+        "CorpActnEvtId": place.event_id,
+        "EvtTp": {"Cd": coding.code},
+        "MndtryVlntryEvtTp": {"Cd": coding.participation},
+    }
 
 
-def _document(message: str, root: str, body: dict[str, Any], notice: Notice) -> bytes:
-    xml, content = _Writer(), notice.content
+def _details(notice: Notice, coding: EventCoding) -> Tree:
+    day = {"Dt": notice.ex_date} if notice.ex_date and not takes_back(notice) else {"DtCd": {"Cd": "UKWN"}}
+    meeting = notice.text.the_event.meeting_date
+    # The standard allows a new name only in an event that is a change of name.
+    company = notice.text.company
+    new_name = company.new_name if company and coding.code == "CHAN" else None
+    return {
+        "DtDtls": {
+            "FctvDt": day if coding.has_effective_date else None,
+            "MtgDt": meeting and {"Dt": {"Dt": meeting}},
+            "ExDvddDt": day if coding.has_ex_date else None,
+        },
+        "DvddTp": coding.dividend_type and {"Cd": coding.dividend_type},
+        "ChngTp": new_name and {"Cd": "NAME"},
+        "FllwngEvtTpInd": coding.following_event and {"Cd": coding.following_event},
+        "AddtlInf": new_name and {"NewCpnyNm": new_name},
+    }
+
+
+def _title(notice: Notice) -> str:
+    content = notice.text
+    return f"{content.venue.name}, {content.title.lower()} {notice.number}: {content.headline}"
+
+
+def _paragraphs(notice: Notice) -> Iterator[str]:
+    """The notice as plain text, without its attachment."""
+    yield "\n".join(f"{label}: {value}" for label, value in notice.text.facts)
+    for section in notice.text.sections:
+        yield section.heading
+        yield from map(_as_text, section.blocks)
+
+
+def _as_text(block: Block) -> str:
+    match block:
+        case Text():
+            return block.text
+        case Bullets():
+            return "\n".join(f"- {item}" for item in block.items)
+        case Equation():
+            return f"{block.caption}\n{block.text}"
+        case Table():
+            return "\n".join(" | ".join(row) for row in [block.headings, *block.rows])
+
+
+def _disclaimers(notice: Notice) -> Iterator[str]:
+    venue = notice.text.venue
+    if venue.demonstration:
+        yield DEMONSTRATION.format(operator=venue.operator)
+    yield venue.legal_text
+
+
+def _link(notice: Notice) -> str:
+    return f"{settings.BASE_URL}{reverse('member-notice', args=[notice.pk])}"
+
+
+def _in_english(*paragraphs: str) -> Tree | None:
+    pieces = _in_pieces(*paragraphs)
+    return {"Lang": "en", "AddtlInf": pieces} if pieces else None
+
+
+def _in_pieces(*paragraphs: str) -> list[str]:
+    """An element for each paragraph. One that is too long is cut at a space, so that no figure is cut in two."""
+    pieces = []
+    for paragraph in paragraphs:
+        rest = paragraph.strip()
+        while len(rest) > _LONGEST_TEXT:
+            end = rest.rfind(" ", 0, _LONGEST_TEXT) + 1 or _LONGEST_TEXT
+            pieces.append(rest[:end])
+            rest = rest[end:]
+        pieces.append(rest)
+    return [piece for piece in pieces if piece]
+
+
+def _document(message: str, root: str, body: Tree, notice: Notice) -> bytes:
+    xml = XmlWriter()
     with xml.within("Document", xmlns=f"urn:iso:std:iso:20022:tech:xsd:{message}"), xml.within(root):
         xml.tree(body)
-        with (
-            xml.within("SplmtryData"),
-            xml.within("Envlp"),
-            xml.within(
-                "Adjustment",
-                xmlns=EXTENSION,
-                number=notice.number,
-                kind=notice.kind,
-                venue=content["venue"]["code"],
-                currency=content["event"]["currency"],
-                cum_price=content["cum_price"],
-                ratio=content["ratio"],
-                demonstration=content["venue"]["demonstration"],
-                **new_underlying(content),
-            ),
-        ):
-            _extension(xml, notice)
+        with xml.within("SplmtryData"), xml.within("Envlp"):
+            write_extension(xml, notice)
     return xml.output.getvalue()
-
-
-def _extension(xml: "_Writer", notice: Notice) -> None:
-    content = notice.content
-    xml.empty("Event", type=content["event"]["type"], **content["event"]["terms"])
-    xml.tree({"Remarks": content["remarks"] or None})
-    for contract in content["contracts"]:
-        keys = ("code", "kind", "standard_size", "adjusted", "successor", "successor_code")
-        with xml.within("Contract", **{key: contract[key] for key in keys}):
-            for part in contract["deliverable"]:
-                xml.empty("Deliverable", isin=part["isin"], shares=part["shares"])
-    if notice.calculation:
-        lines = notice.calculation.lines.order_by("pk").values_list("code", "reason", *LINE_FIGURES)
-        for code, reason, *figures in lines.iterator(chunk_size=5000):
-            xml.empty("Series", id=code, adjusted=not reason, **dict(zip(LINE_FIGURES, figures, strict=True)))
-
-
-class _Writer:
-    """Writes as it goes, so that 200,000 series never stand in memory as a tree."""
-
-    def __init__(self) -> None:
-        self.output = io.BytesIO()
-        self._xml = XMLGenerator(self.output, "utf-8", short_empty_elements=True)
-        self._xml.startDocument()
-
-    @contextmanager
-    def within(self, tag: str, /, **attributes: object) -> Iterator[None]:
-        given = {name: _text(value) for name, value in attributes.items() if value not in (None, "")}
-        self._xml.startElement(tag, AttributesImpl(given))
-        yield
-        self._xml.endElement(tag)
-        self._xml.ignorableWhitespace("\n")
-
-    def empty(self, tag: str, /, **attributes: object) -> None:
-        with self.within(tag, **attributes):
-            pass
-
-    def tree(self, elements: Mapping[str, Any]) -> None:
-        for tag, value in elements.items():
-            if isinstance(value, dict):
-                with self.within(tag):
-                    self.tree(value)
-            elif value is not None:
-                with self.within(tag):
-                    self._xml.characters(_text(value))
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return _NOT_XML.sub("\ufffd", value)
-    return plain(value) if isinstance(value, Decimal) else str(value).lower()

@@ -2,13 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
-from corpactions.notices.content.blocks import Content
+from corpactions.engine.baskets import as_decimal_text
+from corpactions.notices.content.model import Content, ContractContent
 from corpactions.notices.models import Notice
 from corpactions.tabular import write_csv, write_xlsx
 
 _OF_CONTRACT = ("contract", "contract_kind", "standard_size", "successor_code")
+_FROM_EX_DATE = ("treatment", "contract_ratio", "new_contract", "new_standard_size", "new_currency", "deliverable")
+_LATER_FIGURES = ("delivered_shares", "unrounded_equalisation", "position_divisor")
+SETTLEMENT_FIGURES = ("volatility", "fair_value", "cash_settlement", "previous_fair_value", "cash_difference")
 LINE_FIGURES = (
     *("contract", "expiry", "right", "old_strike", "strike", "old_size", "size", "old_version", "version"),
     *("old_designation", "designation", "position_factor", "settlement_price", "reference_price"),
@@ -24,42 +29,69 @@ def render_xlsx(notice: Notice) -> bytes:
     return write_xlsx(*_table(notice), sheet_name="Series" if notice.calculation else "Contracts")
 
 
-def new_underlying(content: Content, *, adjusted: bool = True) -> dict[str, Any]:
+class NewUnderlying(NamedTuple):
     """Where a contract no longer delivers just the share with the notice's ISIN."""
-    event = content["event"]
-    other = (event["other_company"] or {}).get("isin") if adjusted else None
-    is_package = adjusted and event["terms"].get("method") == "package"
-    return {
-        "new_isin": content["company"]["new_isin"],
-        "acquirer_isin": other if event["type"] == "merger" else None,
-        "spun_off_isin": other if event["type"] == "spin_off" else None,
-        "spun_off_shares_delivered": Decimal(event["terms"]["distributed_per_share"]) if is_package else None,
-    }
+
+    new_isin: str | None
+    acquirer_isin: str | None = None
+    spun_off_isin: str | None = None
+    spun_off_shares_delivered: Decimal | None = None
+
+
+def underlying_of(content: Content, contract: ContractContent | None) -> NewUnderlying:
+    new_isin, other = content.new_isin, content.the_event.other_company
+    if contract is None or contract.adjusted is False or contract.treatment == "restored" or other is None:
+        return NewUnderlying(new_isin)
+    if contract.acquirer_isin:
+        return NewUnderlying(new_isin, contract.acquirer_isin)
+    count = content.the_event.terms.get("distributed_per_share") if contract.treatment == "redelivered" else None
+    delivered = next((part.shares for part in contract.deliverable if part.isin == other.isin), None)
+    if contract.adjusted is None and count:  # its deliverable is still the old one
+        delivered = as_decimal_text(Fraction(count))
+    return NewUnderlying(new_isin, None, other.isin, Decimal(delivered) if count and delivered else None)
 
 
 def _table(notice: Notice) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
-    content = notice.content
+    content = notice.text
     of_notice = {
         "notice": notice.number,
         "kind": notice.kind,
         "isin": notice.isin,
         "ex_date": notice.ex_date,
-        "currency": content["event"]["currency"],
-        "ratio": content["ratio"] and Decimal(content["ratio"]),
-        **({"demonstration": True} if content["venue"]["demonstration"] else {}),
+        "currency": content.the_event.currency,
+        "ratio": content.ratio,
+        **({"demonstration": True} if content.venue.demonstration else {}),
     }
-    headings = (*of_notice, *new_underlying(content))
-    shared = {
-        row["code"]: (*of_notice.values(), *new_underlying(content, adjusted=row["adjusted"] is not False).values())
-        for row in content["contracts"]
-    }
+    headings = (*of_notice, *NewUnderlying._fields)
+    first = {row.code: (*of_notice.values(), *underlying_of(content, row)) for row in content.contracts}
+    # Columns that came later stand last, so that a reader who counts columns finds the others where they were.
+    last = {row.code: _from_ex_date(row) for row in content.contracts}
     if notice.calculation is None:
-        return (*headings, *_OF_CONTRACT), (
-            (*shared[row["code"]], row["code"], row["kind"], Decimal(row["standard_size"]), row["successor_code"])
-            for row in content["contracts"]
+        return (*headings, *_OF_CONTRACT, *_FROM_EX_DATE), (
+            (*first[row.code], row.code, row.kind, row.standard_size, row.successor_code, *last[row.code])
+            for row in content.contracts
         )
-    lines = notice.calculation.lines.order_by("pk").values_list("code", "reason", *LINE_FIGURES)
-    return (*headings, "id", "adjusted", *LINE_FIGURES, "reason"), (
-        (*shared[contract], code, not reason, contract, *figures, reason)
-        for code, reason, contract, *figures in lines.iterator(chunk_size=5000)
+    settled = SETTLEMENT_FIGURES if notice.calculation.closes_out else ()
+    payment = {"payment_date": content.settlement.payment_date} if content.settlement else {}
+    later = (*_LATER_FIGURES, *settled)
+    lines = notice.calculation.lines.order_by("pk").values_list("code", "reason", *LINE_FIGURES, *later)
+    cut = len(LINE_FIGURES) - 1
+    return (*headings, "id", "adjusted", *LINE_FIGURES, "reason", *_FROM_EX_DATE, *later, *payment), (
+        (
+            *first[contract],
+            code,
+            not reason,
+            contract,
+            *row[:cut],
+            reason,
+            *last[contract],
+            *row[cut:],
+            *payment.values(),
+        )
+        for code, reason, contract, *row in lines.iterator(chunk_size=5000)
     )
+
+
+def _from_ex_date(row: ContractContent) -> tuple[object, ...]:
+    basket = " + ".join(f"{part.exact or part.shares} {part.isin}" for part in row.deliverable)
+    return row.treatment, row.ratio, row.new_code, row.new_standard_size, row.currency, basket

@@ -13,6 +13,7 @@ from corpactions.audit.context import coming_from, origin
 from corpactions.audit.operations import operation
 from corpactions.errors import Refused
 from corpactions.notices.documents.iso20022 import render_seev031, render_seev039
+from corpactions.notices.documents.iso_sequence import cancels, has_message
 from corpactions.notices.documents.pdf import render_pdf
 from corpactions.notices.documents.spreadsheets import render_csv, render_xlsx
 from corpactions.notices.models import Document, Notice
@@ -36,10 +37,10 @@ FORMATS = {
 
 
 def formats_of(notice: Notice) -> dict[str, Format]:
-    """Only the PDF can be marked DRAFT, so an unissued notice has no data files."""
-    if not notice.is_issued:
+    """Only the PDF can be marked DRAFT, so an unissued notice has no data files. Nor has mere information."""
+    if not notice.is_issued or not has_message(notice):
         return {"pdf": FORMATS["pdf"]}
-    other_message = "seev031" if notice.kind == Notice.Kind.CANCELLATION else "seev039"
+    other_message = "seev031" if cancels(notice) else "seev039"
     return {name: file_format for name, file_format in FORMATS.items() if name != other_message}
 
 

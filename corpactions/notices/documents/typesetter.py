@@ -1,51 +1,99 @@
-"""A program: reads an order as JSON, and writes the PDF. Text reaches Typst as data, never as markup."""
+"""A program: reads an order as JSON, and writes the PDF. Text reaches Typst as data, never as markup.
+
+PDF/A forbids a missing glyph, and whether one is missing can depend on a character's neighbours. So the text is tried
+in ever plainer spellings, of which the last holds only what the font is known to have.
+"""
 
 import json
+import re
 import sys
-from functools import partial
+import unicodedata
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 import typst
 
+Spelling = Callable[[str], str]
+
 _MOST_TAGGED_ROWS = 200
+_LINE_BREAK = re.compile("\r\n|[\r\v\f\x85\u2028\u2029]")
+_VARIATION_SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+_UNUSUAL = re.compile("[^\n -~\xa0-\xac\xae-\u0148\u014a-\u017e–—‘’“”•…€−]")
 
 
 def typeset(order: dict[str, Any]) -> bytes:
-    compile_pdf: Any = partial(
-        typst.compile,
-        font_paths=[order["fonts"]],
-        ignore_system_fonts=True,
-        pdf_standards="a-2b",
-        # Tagging every cell of a long table multiplies the size and the time.
-        pdf_tags=sum(len(table["rows"]) for table in order["notice"]["tables"]) <= _MOST_TAGGED_ROWS,
-        timestamp=order["timestamp"],
-    )
+    compiler: Any = typst.Compiler(font_paths=[order["fonts"]], ignore_system_fonts=True)
+    compile_pdf: Any = typst.compile
 
-    def has_glyph(character: str) -> bool:
+    def spelt(spelling: Spelling) -> bytes:
+        pdf = compile_pdf(
+            order["template"],
+            sys_inputs={"notice": json.dumps(_respelt(order["notice"], spelling))},
+            font_paths=[order["fonts"]],
+            ignore_system_fonts=True,
+            pdf_standards="a-2b",
+            # Tagging every cell of a long table multiplies the size and the time.
+            pdf_tags=sum(len(table["rows"]) for table in order["notice"]["tables"]) <= _MOST_TAGGED_ROWS,
+            timestamp=order["timestamp"],
+        )
+        return bytes(pdf)
+
+    @cache
+    def prints(cluster: str) -> bool:
+        sample = b'#set text(font: "Inter"); #for weight in (400, 600) { text(weight: weight, sys.inputs.text) }'
         try:
-            compile_pdf(b'#text(font: "Inter", sys.inputs.text)', sys_inputs={"text": character})
+            compiler.compile(sample, sys_inputs={"text": f"a {cluster} "}, pdf_standards="a-2b")
         except typst.TypstError:
             return False
         return True
 
-    def typeset_with(replacements: dict[int, str]) -> bytes:
-        data = json.dumps(_translated(order["notice"], replacements))
-        return bytes(compile_pdf(order["template"], sys_inputs={"notice": data}))
+    def where_missing(text: str) -> str:
+        return "".join(one if one.isascii() or prints(one) else _plainest(one) for one in _clusters(text))
 
-    try:
-        return typeset_with({})
-    except typst.TypstError:
-        # PDF/A forbids a missing glyph. Naming the character is better than an issued notice with no PDF.
-        suspects = set(json.dumps(order["notice"], ensure_ascii=False)).union(map(chr, range(32)))
-        return typeset_with({ord(one): f"[U+{ord(one):04X}]" for one in suspects if not has_glyph(one)})
+    for spelling in (str, where_missing):
+        try:
+            return spelt(spelling)
+        except typst.TypstError:
+            continue
+    return spelt(_plainest)
 
 
-def _translated(value: Any, replacements: dict[int, str]) -> Any:
+def _respelt(value: Any, spelling: Spelling) -> Any:
     if isinstance(value, dict):
-        return {key: _translated(inner, replacements) for key, inner in value.items()}
+        return {key: _respelt(inner, spelling) for key, inner in value.items()}
     if isinstance(value, list):
-        return [_translated(inner, replacements) for inner in value]
-    return value.translate(replacements) if isinstance(value, str) else value
+        return [_respelt(inner, spelling) for inner in value]
+    if isinstance(value, str) and _UNUSUAL.search(value):
+        return spelling(_visible(value))
+    return value
+
+
+def _visible(text: str) -> str:
+    """Without what only steers a display: a right-to-left override, for one, would turn 12 into 21."""
+    text = _VARIATION_SELECTOR.sub("", _LINE_BREAK.sub("\n", text)).replace("\t", "\xa0\xa0\xa0 ")
+    return unicodedata.normalize("NFC", "".join(map(_shown, text)))
+
+
+def _shown(character: str) -> str:
+    category = unicodedata.category(character)
+    if category == "Cf":
+        return ""
+    return _plainest(character) if category in ("Cc", "Cs") else character
+
+
+def _clusters(text: str) -> Iterator[str]:
+    """Each character with the marks that sit on it, since they are looked up in a font together."""
+    start = 0
+    for end in range(1, len(text) + 1):
+        if end == len(text) or not unicodedata.category(text[end]).startswith("M"):
+            yield text[start:end]
+            start = end
+
+
+def _plainest(text: str) -> str:
+    """Naming a character is better than an issued notice with no PDF."""
+    return _UNUSUAL.sub(lambda found: f"[U+{ord(found[0]):04X}]", text)
 
 
 if __name__ == "__main__":

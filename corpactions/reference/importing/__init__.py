@@ -1,1 +1,1 @@
-"""Takes in a file of contracts, series or market data: read, plan, preview, and apply all or nothing."""
+"""Takes in a file of contracts, series, market data or share prices: read, plan, preview, and apply all or nothing."""

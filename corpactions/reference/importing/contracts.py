@@ -8,13 +8,22 @@ from corpactions.reference.fields import validate_isin
 from corpactions.reference.importing.plans import Plan, differences
 from corpactions.reference.matching import NoMatch
 from corpactions.reference.models import Company, Contract
-from corpactions.tabular import Table
+from corpactions.tabular import Table, currency_code
 
-_CHANGEABLE = ("standard_size", "flex", "gross_return", "strike_decimals", "price_decimals")
+_CHANGEABLE = (
+    "standard_size",
+    "flex",
+    "gross_return",
+    "full_dividend",
+    "exercise",
+    "strike_decimals",
+    "price_decimals",
+)
 
 
 def plan_contracts(plan: Plan, table: Table) -> None:
     listed = {contract.code: contract for contract in plan.venue.contracts.select_related("company")}
+    renamed = Contract.former_codes_on(plan.venue)
     first_rows: dict[str, int] = {}
     for row in table.rows:
         with plan.row(row.number):
@@ -22,11 +31,17 @@ def plan_contracts(plan: Plan, table: Table) -> None:
             code, given = values["code"], {name: values[name] for name in _CHANGEABLE if values.get(name) is not None}
             if first_rows.setdefault(code, row.number) != row.number:
                 raise NoMatch("code", f"{code} is also in row {first_rows[code]}.")
+            if code in renamed:
+                raise NoMatch("code", f"{code} has become {renamed[code]}. Is the list from before that change?")
             company = _company(plan, values)
             contract = listed.get(code) or Contract(venue=plan.venue, company=company, code=code, kind=values["kind"])
             if contract.company != company:
                 raise NoMatch(
                     "isin", f"{code} is on {contract.company} ({contract.company.isin}). Only a merger moves it."
+                )
+            if values.get("currency") not in (None, contract.price_currency):
+                raise NoMatch(
+                    "currency", f"{code if contract.currency else company} is quoted in {contract.price_currency}."
                 )
             if contract.kind != values["kind"]:
                 raise NoMatch(
@@ -49,6 +64,8 @@ def _company(plan: Plan, values: dict[str, Any]) -> Company:
         validate_isin(isin)
     except ValidationError as error:
         raise ValidationError({"isin": error}) from None
+    if currency := values.get("currency"):
+        values["currency"] = currency_code(currency)
     company = plan.companies.get(isin) or Company.with_isin(isin).first()
     if company is None:
         if not (values.get("company") and values.get("currency")):
@@ -58,6 +75,4 @@ def _company(plan: Plan, values: dict[str, Any]) -> Company:
         )
         company.full_clean()
         plan.companies[isin] = company
-    if values.get("currency") not in (None, company.currency):
-        raise NoMatch("currency", f"{company} is quoted in {company.currency}.")
     return company

@@ -1,69 +1,200 @@
 """Plans a day's open interest and settlement prices."""
 
+from array import array
+from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import Any
+from decimal import Decimal
+from typing import Any, NamedTuple
 
+from corpactions.engine.rounding import plain
 from corpactions.errors import Refused
-from corpactions.reference.importing.listed import index_on
-from corpactions.reference.importing.plans import Plan, checked_figure, differences
+from corpactions.reference.bulk import Among, as_text, fetch
+from corpactions.reference.importing.finding import Finder
+from corpactions.reference.importing.nearby import in_portions, stored_decimal
+from corpactions.reference.importing.plans import MOST_SHOWN, Plan, checked_figure, differences
 from corpactions.reference.matching import NoMatch
-from corpactions.reference.models import MarketData
-from corpactions.tabular import Table
+from corpactions.reference.models import MarketData, Series
+from corpactions.tabular import Problem, Rows, Table
 
 _MOST_OPEN_INTEREST = 10**12
 
 
+class Figures(NamedTuple):
+    """A series' figures of one day. None is unknown."""
+
+    open_interest: int | None
+    settlement_price: Decimal | None
+
+    def over(self, old: "Figures") -> "Figures":
+        """An empty cell is unknown, and leaves a known value alone."""
+        return Figures(
+            old.open_interest if self.open_interest is None else self.open_interest,
+            old.settlement_price if self.settlement_price is None else self.settlement_price,
+        )
+
+
+class Stored(NamedTuple):
+    pk: int
+    figures: Figures
+
+
+class Day(NamedTuple):
+    """A file's market data, checked, and by column. `sound` has the indexes of the rows that have no fault."""
+
+    day: date
+    numbers: Sequence[int]
+    series: Sequence[int]
+    contracts: Sequence[int]
+    open_interest: Sequence[int | None]
+    prices: Sequence[Decimal | None]
+    sound: Sequence[int]
+
+
+def stored_on(day: date, series: Iterable[int]) -> dict[int, Stored]:
+    """By the series' primary key."""
+    rows = MarketData.objects.filter(Among("series_id", series), trading_day=day)
+    return {
+        owner: Stored(pk, Figures(interest, stored_decimal(price)))
+        for owner, pk, interest, price in fetch(rows, "series_id", "id", "open_interest", as_text("settlement_price"))
+    }
+
+
+def checked_figures(row: dict[str, Any], day: date) -> Figures:
+    if row.get("trading_day") not in (None, day):
+        raise NoMatch("trading_day", f"It is {row['trading_day']}, but this import is for {day}.")
+    figures = Figures(row.get("open_interest"), checked_figure(row, "settlement_price"))
+    if (figures.open_interest or 0) >= _MOST_OPEN_INTEREST:
+        raise NoMatch("open_interest", "It is absurdly large.")
+    return figures
+
+
+def refuse_unless_traded(plan: Plan, day: date) -> None:
+    if day > plan.venue.today():
+        raise Refused(f"{day} has not come yet on {plan.venue}, so it has no market data for that day.")
+    if not plan.venue.calendar.is_open(day):
+        raise Refused(f"{plan.venue} is closed on {day:%A} {day}, so it has no market data for that day.")
+
+
 class EndOfDay:
-    """The market data of the plan's trading day, as it is stored and as the file would leave it."""
+    """The market data that a list of series brings, for the series that `look_up` was last given."""
 
     def __init__(self, plan: Plan, day: date) -> None:
-        if day > plan.venue.today():
-            raise Refused(f"{day} has not come yet on {plan.venue}, so it has no market data for that day.")
-        if not plan.venue.calendar.is_open(day):
-            raise Refused(f"{plan.venue} is closed on {day:%A} {day}, so it has no market data for that day.")
-        stored = MarketData.objects.filter(series__contract__venue=plan.venue, trading_day=day)
+        refuse_unless_traded(plan, day)
         self.plan, self.day = plan, day
-        self.stored = {
-            row[0]: row[1:] for row in stored.values_list("series__code", "pk", "open_interest", "settlement_price")
-        }
+        self.stored: dict[str, Stored] = {}
+
+    def look_up(self, codes: dict[int, str]) -> None:
+        self.stored = {codes[pk]: one for pk, one in stored_on(self.day, codes).items()}
 
     def take(self, code: str, row: dict[str, Any]) -> list[str]:
-        """Plan a row's values, and say what they change. An empty cell is unknown, and leaves a known value alone."""
-        if row.get("trading_day") not in (None, self.day):
-            raise NoMatch("trading_day", f"It is {row['trading_day']}, but this import is for {self.day}.")
-        new = {"open_interest": row.get("open_interest"), "settlement_price": checked_figure(row, "settlement_price")}
-        if (new["open_interest"] or 0) >= _MOST_OPEN_INTEREST:
-            raise NoMatch("open_interest", "It is absurdly large.")
+        """Plan a row's values, and say what they change."""
+        new = checked_figures(row, self.day)
         if code not in self.stored:
-            if details := differences({}, new):
-                self.plan.new_market_data.append((code, *new.values()))
+            if details := differences({}, new._asdict()):
+                self.plan.market_data_by_code.append((code, *new))
             return details
-        pk, *values = self.stored[code]
-        old = dict(zip(new, values, strict=True))
-        new = {name: old[name] if value is None else value for name, value in new.items()}
-        if details := differences(old, new):
-            self.plan.changed_market_data.append((*new.values(), pk))
+        pk, old = self.stored[code]
+        if details := differences(old._asdict(), new.over(old)._asdict()):
+            self.plan.changed_market_data.append((*new.over(old), pk))
         return details
 
 
 def settle_trading_day(plan: Plan, table: Table) -> date | None:
     """The day that was chosen, or else the first that the file gives."""
-    given = filter(None, (row.values.get("trading_day") for row in table.rows))
-    plan.trading_day = plan.trading_day or next(given, None)
+    plan.trading_day = plan.trading_day or next(filter(None, Rows.of(table.rows).column("trading_day")), None)
     return plan.trading_day
 
 
-def plan_market_data(plan: Plan, table: Table) -> None:
-    day = settle_trading_day(plan, table)
+def plan_market_data(plan: Plan, table: Table, *, skip_unknown: bool = False) -> None:
+    checked = check_market_data(plan, table, skip_unknown=skip_unknown)
+    compare(plan, checked, checked.sound)
+
+
+def check_market_data(plan: Plan, table: Table, *, skip_unknown: bool) -> Day:
+    day, rows = settle_trading_day(plan, table), Rows.of(table.rows)
     if day is None:
         raise Refused("Say which trading day the file is for: it has no column that tells.")
-    end_of_day, index = EndOfDay(plan, day), index_on(plan.venue, day)
-    first_rows: dict[int, int] = {}
-    for row in table.rows:
-        with plan.row(row.number):
-            values = row.values
-            series = index.the_one(values)
-            if first_rows.setdefault(series.pk, row.number) != row.number:
-                raise NoMatch(None, f"{series.code} is also in row {first_rows[series.pk]}.")
-            details = end_of_day.take(series.code, values)
-            plan.count(row.number, series.code, new=series.code not in end_of_day.stored, details=details)
+    refuse_unless_traded(plan, day)
+    finder, prices = Finder(plan, rows, day, skip_unknown=skip_unknown), rows.column("settlement_price")
+    finder.find()
+    named = set(finder.contracts)
+    contracts = {contract.pk: contract for contract in finder.by_code.values() if contract.pk in named}
+    plan.currencies.update(contract.price_currency for contract in contracts.values())
+    futures = {pk for pk, contract in contracts.items() if plan.scale.takes_prices_of(contract)}
+    for pk, price in dict.fromkeys(pair for pair in zip(finder.contracts, prices, strict=True) if pair[0] in futures):
+        plan.scale.add_price(contracts[pk], price)
+    faulty = _repeated(plan, rows, finder.series)
+    faulty |= _with_faulty_figures(plan, rows, day, (at for at, pk in enumerate(finder.series) if pk), faulty)
+    sound = array("i", (at for at, pk in enumerate(finder.series) if pk and at not in faulty))
+    return Day(day, rows.numbers, finder.series, finder.contracts, rows.column("open_interest"), prices, sound)
+
+
+def compare(plan: Plan, file: Day, indexes: Sequence[int]) -> None:
+    """Plan those of the file's rows. Only the few that the preview shows are put into words."""
+    for batch in in_portions(indexes):
+        series = list(map(file.series.__getitem__, batch))
+        stored, new, changed = stored_on(file.day, series), [], []
+        for at, pk in zip(batch, series, strict=True):
+            interest, price = file.open_interest[at], file.prices[at]
+            if pk not in stored:
+                if interest is not None or price is not None:
+                    new.append((at, (pk, interest, None if price is None else plain(price))))
+            elif (figures := Figures(interest, price).over(stored[pk].figures)) != stored[pk].figures:
+                changed.append((at, (*figures, stored[pk].pk)))
+        for outcome, found, spool in (
+            ("new", new, plan.new_market_data),
+            ("changed", changed, plan.changed_market_data),
+        ):
+            spool.extend(row for _, row in found)
+            plan.counts[outcome] += len(found)
+            _show(plan, outcome, file, [at for at, _ in found[: MOST_SHOWN - len(plan.shown[outcome])]], stored)
+        plan.counts["unchanged"] += len(batch) - len(new) - len(changed)
+        plan.rests_on([stored[file.series[at]] for at, _ in changed])
+    plan.rests_on((file.day, plan.new_market_data.digest(), plan.changed_market_data.digest()))
+
+
+def _show(plan: Plan, outcome: str, file: Day, indexes: Sequence[int], stored: dict[int, Stored]) -> None:
+    codes = _codes(file.series[at] for at in indexes) if indexes else {}
+    for at in indexes:
+        new, known = Figures(file.open_interest[at], file.prices[at]), stored.get(file.series[at])
+        old = known.figures._asdict() if known else {}
+        details = differences(old, (new.over(known.figures) if known else new)._asdict())
+        plan.shown[outcome].append([file.numbers[at], codes[file.series[at]], ", ".join(details)])
+
+
+def _repeated(plan: Plan, rows: Rows, series: Sequence[int]) -> set[int]:
+    """Report each row whose series an earlier one has."""
+    if len(set(filter(None, series))) == len(series) - series.count(0):
+        return set()
+    firsts: dict[int, int] = {}
+    again = array("i", (at for at, pk in enumerate(series) if pk and firsts.setdefault(pk, at) != at))
+    for batch in in_portions(again):
+        codes = _codes(series[at] for at in batch)
+        plan.problems += [
+            Problem(rows.numbers[at], None, f"{codes[series[at]]} is also in row {rows.numbers[firsts[series[at]]]}.")
+            for at in batch
+        ]
+    return set(again)
+
+
+def _with_faulty_figures(plan: Plan, rows: Rows, day: date, found: Iterable[int], reported: set[int]) -> set[int]:
+    """Each value is checked once. Equal figures may differ in their digits, so they are told apart as objects."""
+    faults: dict[str, dict[int, NoMatch]] = {}
+    for name in ("trading_day", "settlement_price", "open_interest"):
+        values = rows.columns.get(name, ())
+        for key, value in dict(zip(map(id, values), values, strict=True)).items():
+            try:
+                checked_figures({name: value}, day)
+            except NoMatch as error:
+                faults.setdefault(name, {})[key] = error
+    faulty = set()
+    for at in found if faults else ():
+        fault = next(filter(None, (known.get(id(rows.columns[name][at])) for name, known in faults.items())), None)
+        if fault and at not in reported:
+            plan.problems.append(Problem(rows.numbers[at], fault.column, str(fault)))
+            faulty.add(at)
+    return faulty
+
+
+def _codes(series: Iterable[int]) -> dict[int, str]:
+    return dict(fetch(Series.objects.filter(Among("id", series)), "id", "code"))

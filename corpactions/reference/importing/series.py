@@ -1,73 +1,117 @@
 """Plans a list of series. No file can change what an adjustment has set, or list its old terms unasked."""
 
 import re
+from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import cache
 from typing import Any
 
-from corpactions.reference.importing.listed import last_adjusted, terms_now, terms_of_adjusted
+from corpactions.reference.bulk import Among
+from corpactions.reference.importing import nearby
+from corpactions.reference.importing.codes import NewCodes, usual_code
+from corpactions.reference.importing.latecomers import Latecomers
+from corpactions.reference.importing.listed import contracts_by_code, terms_now, terms_of_adjusted
 from corpactions.reference.importing.market_data import EndOfDay, settle_trading_day
 from corpactions.reference.importing.plans import SERIES_TERMS, Plan, checked_figure, differences
+from corpactions.reference.listing import new_months_stopped
 from corpactions.reference.matching import NoMatch, SeriesIndex, Terms, several
-from corpactions.reference.models import Contract, Series
-from corpactions.tabular import Table
+from corpactions.reference.models import Contract, Import, Series
+from corpactions.tabular import Rows, Table
 
 _DEFAULTS = {"right": "", "strike": None, "version": 0, "designation": "", "lepo": False}
 _MOST_VERSIONS = 999
 
 
-def plan_series(plan: Plan, table: Table, *, relists: bool) -> None:
-    planner = _Planner(plan, relists=relists)
+def plan_series(plan: Plan, table: Table, *, relists: bool, listing: str = "", attended: bool = False) -> None:
     has_market_data = bool({"open_interest", "settlement_price"} & set(table.columns))
     day = settle_trading_day(plan, table) if has_market_data else None
+    rows = Rows.of(table.rows)
+    planner = _Planner(plan, day, rows.column("id"), relists=relists, listing=listing, attended=attended)
     end_of_day = EndOfDay(plan, day) if day else None
     if has_market_data and end_of_day is None:
         plan.notes.append("Open interest and settlement prices are left out, because no trading day was chosen.")
-    planner.taken.update(filter(None, (row.values.get("id") for row in table.rows)))
-    for row in table.rows:
-        with plan.row(row.number):
-            values = row.values
-            code, new, details = planner.take(row.number, values)
-            if end_of_day:
-                planner.refuse_doubtful_owner(values, end_of_day.day)
-                details += end_of_day.take(code, values)
-            plan.count(row.number, code, new=new, details=details)
+    for batch in nearby.batches(rows, planner.contracts, range(len(rows))):
+        planner.look_up(some := rows.at(batch))
+        if end_of_day:
+            end_of_day.look_up({one.pk: one.code for one in planner.live.by_code.values()})
+        for row in some:
+            with plan.row(row.number):
+                values = row.values
+                code, new, details = planner.take(row.number, values)
+                plan.scale.add_price(planner.contracts[values["contract"]], values.get("settlement_price"))
+                if end_of_day:
+                    planner.refuse_doubtful_owner(code, values, end_of_day.day)
+                    details += end_of_day.take(code, values)
+                plan.count(row.number, code, new=new, details=details)
+    plan.notes += planner.late.notes()
 
 
 class _Planner:
-    def __init__(self, plan: Plan, *, relists: bool) -> None:
+    """It knows only the series that the rows of the last `look_up` can mean."""
+
+    def __init__(
+        self, plan: Plan, day: date | None, ids: Sequence[str | None], *, relists: bool, listing: str, attended: bool
+    ) -> None:
         self.plan, self.relists = plan, relists
-        self.contracts = {contract.code: contract for contract in plan.venue.contracts.all()}
-        self.live = SeriesIndex(terms_now(plan.venue))
-        self.adjusted = SeriesIndex(terms_of_adjusted(plan.venue))
-        self.last_adjusted = last_adjusted(plan.venue)
-        listed = Series.objects.filter(contract__venue=plan.venue)
-        self.lepos = set(listed.filter(lepo=True).values_list("pk", flat=True))
-        self.months = {(one.contract, one.expiry.year, one.expiry.month) for one in self.live.by_code.values()}
-        self.taken = set(self.live.by_code)
+        self.contracts, self.listed = contracts_by_code(plan.venue), nearby.contract_ids(plan.venue)
+        # Whoever relists old terms in a command has said that the file's new series are newly listed.
+        answer = listing or (Import.Listing.NEW if relists and not attended else "")
+        self.late = Latecomers(plan, day, answer=answer, attended=attended)
+        self.months = cache(_months_of)
+        self.codes = NewCodes(self.listed, ids)
+        self.stopped = new_months_stopped(plan.venue)
         self.first_rows: dict[object, int] = {}
+
+    def look_up(self, rows: Rows) -> None:
+        venue = self.plan.venue
+        named = {self.contracts[code] for code in set(rows.column("contract")) if code in self.contracts}
+        among = nearby.with_terms_of(rows, self.contracts, self.late.adjusted_among(named))
+        among.update(nearby.with_ids(self.listed, filter(None, rows.column("id"))).values())
+        self.live = SeriesIndex(terms_now(venue, among), venue.expiry_of)
+        self.adjusted = SeriesIndex(terms_of_adjusted(venue, among), venue.expiry_of)
+        self.late.look_at(self.adjusted, among)
+        self.lepos = set(Series.objects.filter(Among("id", among), lepo=True).values_list("pk", flat=True))
+        self.codes.look_up(self._likely_codes(rows))
+        self.first_rows_by_terms: dict[object, int] = {}
+
+    def _likely_codes(self, rows: Rows) -> Iterator[str]:
+        for code, contract, expiry, right, strike in zip(
+            *map(rows.column, ("id", "contract", "expiry", "right", "strike")), strict=True
+        ):
+            if not code and contract in self.contracts and (strike or not right):
+                day = self.live.days_for({"expiry": expiry})[0] if expiry.month_only else expiry.day
+                yield usual_code(self.contracts[contract].code, day, right, strike)
 
     def take(self, number: int, row: dict[str, Any]) -> tuple[str, bool, list[str]]:
         """The series' id, whether it is new, and what is set or changed."""
         contract = self._checked(row)
-        given = {name: row[name] for name in SERIES_TERMS if row.get(name) is not None} | {"expiry": row["expiry"].day}
+        given = {name: row[name] for name in SERIES_TERMS if row.get(name) is not None}
+        given["expiry"] = self.live.days_for(row)[0] if row["expiry"].month_only else row["expiry"].day
         known = self._known(row)
-        identity = known.code if known else row.get("id") or (contract.code, *(_DEFAULTS | given).items())
-        if self.first_rows.setdefault(identity, number) != number:
-            raise NoMatch(None, f"The same series is also in row {self.first_rows[identity]}.")
+        identity = known.pk if known else row.get("id") or (contract.code, *(_DEFAULTS | given).items())
+        first_rows = self.first_rows_by_terms if isinstance(identity, tuple) else self.first_rows
+        if first_rows.setdefault(identity, number) != number:
+            raise NoMatch(None, f"The same series is also in row {first_rows[identity]}.")
+        if row["strike"] and not row.get("lepo") and not (known and known.strike == row["strike"]):
+            self.plan.scale.add_strike(contract, row["strike"])
         if known:
             return known.code, False, self._change(known, row, given)
-        self._refuse_unless_listable(contract, row)
+        relisted = self._refuse_twins(row)
         terms = _DEFAULTS | given
-        code = row.get("id") or self._new_code(contract, terms)
-        listed_from = self.last_adjusted.get(contract.code)
+        code = row.get("id") or self.codes.take(
+            usual_code(contract.code, terms["expiry"], terms["right"], terms["strike"])
+        )
+        if relisted or not self.late.is_missed(contract):
+            self._refuse_unless_listable(contract, row)
+        listed_from = self.late.listed_from(contract, code, row, relisted=relisted)
         self.plan.new_series.append((contract.pk, code, listed_from, *(terms[name] for name in SERIES_TERMS)))
         return code, True, differences({}, {"contract": contract.code, **given})
 
-    def refuse_doubtful_owner(self, row: dict[str, Any], day: date) -> None:
+    def refuse_doubtful_owner(self, code: str, row: dict[str, Any], day: date) -> None:
         """A list gives today's terms, but before an ex-date the same terms were another series'."""
-        ex_date = self.last_adjusted.get(row["contract"])
+        ex_date = self.late.ex_dates.get(row["contract"])
         has_figures = row.get("open_interest") is not None or row.get("settlement_price") is not None
-        if has_figures and ex_date and ex_date > day and not row.get("id"):
+        if has_figures and ex_date and ex_date > day and not row.get("id") and not self.late.was_missed(code):
             raise NoMatch(
                 None,
                 f"{row['contract']} is adjusted from {ex_date}, so its terms do not tell whose figures of {day} these"
@@ -77,10 +121,16 @@ class _Planner:
     def _checked(self, row: dict[str, Any]) -> Contract:
         contract = self.contracts.get(row["contract"])
         if contract is None:
-            raise NoMatch(
-                "contract", f"{self.plan.venue} has no contract {row['contract']}. Import the contracts first."
-            )
+            raise self.plan.no_contract(row["contract"])
+        row["contract"] = contract.code
+        self.plan.currencies.add(contract.price_currency)
         is_option = contract.kind == Contract.Kind.OPTION
+        if is_option and not (row.get("right") or row.get("strike")):
+            raise NoMatch(
+                "right",
+                f"{contract} is an option, so each series needs a right and a strike. If the file has futures under"
+                " the same code, filter it, and import them apart with their own contract as a default.",
+            )
         for column in ("right", "strike"):
             if is_option and not row.get(column):
                 raise NoMatch(column, f"{contract} is an option, so each series needs a right and a strike above zero.")
@@ -108,11 +158,12 @@ class _Planner:
         if known.contract != row["contract"]:
             raise NoMatch("contract", f"{known.code} belongs to {known.contract}.")
         old = {name: getattr(known, name) for name in SERIES_TERMS if name != "lepo"} | {"lepo": known.pk in self.lepos}
-        new = old | given | ({} if known.contradicted_by({"expiry": row["expiry"]}) else {"expiry": known.expiry})
+        days = self.live.days_for(row)
+        new = old | given | ({} if known.contradicted_by({"expiry": row["expiry"]}, days) else {"expiry": known.expiry})
         details = differences(old, new)
         if details and known.code in self.adjusted.by_code:
             raise NoMatch(
-                known.contradicted_by(row) or "lepo",
+                known.contradicted_by(row, days) or "lepo",
                 f"{known} has been adjusted, and only a notice can change it. Is the list from before the adjustment?",
             )
         if details:
@@ -121,26 +172,31 @@ class _Planner:
 
     def _refuse_unless_listable(self, contract: Contract, row: dict[str, Any]) -> None:
         day = row["expiry"].day
-        new_month = (contract.code, day.year, day.month) not in self.months
+        new_month = (day.year, day.month) not in self.months(contract.pk)
         ended = contract.status in (Contract.Status.HALTED, Contract.Status.DISCONTINUED)
         if ended or (new_month and contract.status == Contract.Status.RUNNING_OFF):
+            self.plan.asks_listing |= contract.code in self.late.ex_dates and not self.late.answer
             raise NoMatch("expiry", f"{contract} is {contract.get_status_display().lower()}, and lists nothing new.")
+        if new_month and contract.pk in self.stopped and self.late.answer != Import.Listing.MISSED:
+            self.plan.asks_listing |= not self.late.answer
+            raise NoMatch(
+                "expiry", f"{self.stopped[contract.pk]} If the month was listed before, its series were missed."
+            )
+
+    def _refuse_twins(self, row: dict[str, Any]) -> bool:
+        """Whether the row lists the terms of an adjusted series again, which takes the user's word."""
         exact = _DEFAULTS | {name: value for name, value in row.items() if value is not None}
         for twin in self.live.fitting(exact):
             if twin.code not in self.adjusted.by_code:
                 raise NoMatch("id", f"The id is new, but these are the terms of {twin}.")
-        if not self.relists and (alike := self.adjusted.fitting(row)):
+        if (alike := self.adjusted.fitting(row)) and not self.relists:
             self.plan.stale = True
             now = self.live.by_code[alike[0].code]
             which = "terms" if alike[0] == now else "old terms"
             raise NoMatch(None, f"These are the {which} of {now}, which has been adjusted. Is the list stale?")
+        return bool(alike)
 
-    def _new_code(self, contract: Contract, terms: dict[str, Any]) -> str:
-        option = f"-{terms['right'][0].upper()}-{terms['strike']:f}" if terms["right"] else ""
-        code = stem = f"{contract.code}-{terms['expiry']}{option}"
-        copies = 1
-        while code in self.taken:
-            copies += 1
-            code = f"{stem}-{copies}"
-        self.taken.add(code)
-        return code
+
+def _months_of(contract: int) -> set[tuple[int, int]]:
+    days = Series.objects.filter(contract=contract).values_list("expiry", flat=True).distinct()
+    return {(day.year, day.month) for day in days}

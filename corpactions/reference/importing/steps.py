@@ -7,6 +7,7 @@ from corpactions.audit.operations import operation
 from corpactions.errors import Conflict, Refused
 from corpactions.jobs.models import Job
 from corpactions.reference.bulk import save_with_file
+from corpactions.reference.importing.running import venue_for
 from corpactions.reference.models import Import
 from corpactions.reference.tasks import apply_import, preview_import
 
@@ -24,7 +25,9 @@ def upload(*, source: Import) -> None:
 
 
 def read_again(*, source: Import, actor: User, choice: str = "", relists: bool = False, **described: Any) -> None:
-    """With the answer to the preview's question, if it has one. `described` is another `kind` or `trading_day`."""
+    """With the answer to the preview's question, if it has one. `described` is another `kind`, `trading_day`,
+    `listing` or `options`.
+    """
     actor.require(Role.DRAFTER)
     with operation(
         "import.read_again", reason=f"Asked for {source.file_name} to be read again", actor=actor, subject=source
@@ -35,10 +38,15 @@ def read_again(*, source: Import, actor: User, choice: str = "", relists: bool =
             raise Refused("The import has been applied, or is being worked on.")
         if choice in dict(source.preview.get("choices", [])):
             source.options[source.preview["option"]] = choice
+        if described.get("kind", source.kind) != source.kind:
+            described["venue"] = venue_for(described["kind"], source.venue)
+            described["keep"] = Import.Keep.ALL
+            # What was said of one kind's columns means nothing for another's.
+            source.options = {name: one for name, one in source.options.items() if name not in ("columns", "defaults")}
         source.state, source.relists = State.READING, source.relists or relists
         for name, value in described.items():
             setattr(source, name, value)
-        source.save(update_fields=["state", "options", "relists", *described])
+        source.save(update_fields={"state", "options", "relists", *described})
         preview_import.enqueue(source.pk, actor=actor)
 
 

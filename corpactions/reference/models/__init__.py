@@ -1,7 +1,25 @@
 from corpactions.reference.models.calendars import Calendar, ClosedDay
 from corpactions.reference.models.companies import Company, FormerName
-from corpactions.reference.models.contracts import Contract, MarketData, Series
+from corpactions.reference.models.contracts import Contract, FormerCode, MarketData, Series
 from corpactions.reference.models.imports import Import
+from corpactions.reference.models.kept import KeptDay, Taking
+from corpactions.reference.models.prices import SharePrice
+from corpactions.reference.models.sources import FileSource
 from corpactions.reference.models.venues import Venue
 
-__all__ = ["Calendar", "ClosedDay", "Company", "Contract", "FormerName", "Import", "MarketData", "Series", "Venue"]
+__all__ = [
+    "Calendar",
+    "ClosedDay",
+    "Company",
+    "Contract",
+    "FileSource",
+    "FormerCode",
+    "FormerName",
+    "Import",
+    "KeptDay",
+    "MarketData",
+    "Series",
+    "SharePrice",
+    "Taking",
+    "Venue",
+]

@@ -32,6 +32,9 @@ class Calendar(Historised):
             raise Refused(f"{day} is outside the {self} calendar, which runs from {self.first_day} to {self.last_day}.")
         return day.weekday() < SATURDAY and day not in self._closed
 
+    def is_known_closed(self, day: date) -> bool:
+        return self.first_day <= day <= self.last_day and not self.is_open(day)
+
     def trading_day_before(self, day: date) -> date:
         return self._step(day, timedelta(days=-1))
 

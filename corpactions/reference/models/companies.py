@@ -1,5 +1,6 @@
 import unicodedata
 from datetime import date
+from functools import cached_property
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -7,6 +8,8 @@ from django.db import models
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
 from corpactions.reference.fields import validate_currency, validate_isin
+from corpactions.reference.models.calendars import Calendar
+from corpactions.reference.shipped import calendar_named_in
 
 
 class Company(Historised):
@@ -15,6 +18,14 @@ class Company(Historised):
     home_market = models.CharField(max_length=100, blank=True, help_text="Where the cum price is taken.")
     currency = models.CharField(
         max_length=3, validators=[validate_currency], help_text="Of the share's price. GBX is pence."
+    )
+    calendar = models.ForeignKey(
+        Calendar,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Of the home market. If it is empty, the one that the home market's name mentions is used.",
     )
 
     history = History()
@@ -42,6 +53,12 @@ class Company(Historised):
         return cls.objects.filter(models.Q(isin=isin) | models.Q(pk__in=formerly))
 
     @classmethod
+    def ever_with_isin(cls, isin: str) -> "Company | None":
+        """Also one whose ISIN was edited, as it could be before that took a notice."""
+        edited = cls.objects.filter(pk__in=cls.history.filter(isin=isin).values("id"))
+        return cls.with_isin(isin).first() or edited.first()
+
+    @classmethod
     def matching(cls, text: str) -> models.QuerySet["Company"]:
         """By part of a name or the start of an ISIN, present or former, whatever the case and accents."""
         # The two databases fold differently, and an exchange lists few enough companies to do it here.
@@ -58,6 +75,11 @@ class Company(Historised):
     def audit_scope(self) -> Scope:
         return Scope(self.pk)
 
+    @cached_property
+    def home_calendar(self) -> Calendar | None:
+        code = None if self.calendar_id else calendar_named_in(self.home_market)
+        return Calendar.objects.filter(code=code).first() if code else self.calendar
+
     def known_as(self, day: date | None) -> tuple[str, str]:
         """The name and ISIN on a day."""
         former = next((one for one in self.former_names.all() if day and one.changed_on > day), None)
@@ -71,6 +93,7 @@ class FormerName(Historised):
     name = models.CharField(max_length=200)
     isin = models.CharField("ISIN", max_length=12, db_index=True)
     changed_on = models.DateField()
+    action_id = models.PositiveBigIntegerField("event", null=True, blank=True)
 
     history = History()
 

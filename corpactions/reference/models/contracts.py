@@ -6,12 +6,14 @@ from django.db.models import Q
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
 from corpactions.engine.fields import MOST_DECIMALS
+from corpactions.reference.deliverables import Part, read_parts
 from corpactions.reference.fields import FigureField
+from corpactions.reference.listing import new_months_stopped
 from corpactions.reference.models.companies import Company
 from corpactions.reference.models.venues import Venue
 
 validate_contract_code = RegexValidator(
-    r"^[A-Z0-9][A-Z0-9._-]{0,19}\Z", "A contract code has up to 20 capitals and digits, such as CG1."
+    r"^[A-Z0-9][A-Z0-9._&-]{0,19}\Z", "A contract code has up to 20 capitals and digits, such as CG1."
 )
 
 
@@ -21,6 +23,10 @@ class Contract(Historised):
         FUTURE = "future"
         FORWARD = "forward"
         DIVIDEND_FUTURE = "dividend_future", "Dividend future"
+
+    class Exercise(models.TextChoices):
+        AMERICAN = "american"
+        EUROPEAN = "european"
 
     class Status(models.TextChoices):
         ANNOUNCED = "announced"
@@ -36,6 +42,10 @@ class Contract(Historised):
     standard_size = FigureField()
     flex = models.BooleanField(default=False, help_text="Traded off the order book.")
     gross_return = models.BooleanField(default=False)
+    full_dividend = models.BooleanField(default=False, help_text="Adjusted for ordinary dividends too.")
+    exercise = models.CharField(
+        max_length=10, choices=Exercise, default=Exercise.AMERICAN, blank=True, help_text="Of an option."
+    )
     strike_decimals = models.PositiveSmallIntegerField(
         null=True, blank=True, validators=[MaxValueValidator(MOST_DECIMALS)], help_text="If not the rulebook's."
     )
@@ -47,8 +57,8 @@ class Contract(Historised):
     )
     predecessor = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="successors")
     introduced_on = models.DateField(null=True, blank=True)
-    # After a spin-off by package, what one share of the size delivers: [{"name", "isin", "shares"}].
-    deliverable = models.JSONField(default=list, blank=True)
+    deliverable = models.JSONField(default=list, blank=True)  # read it as `parts`
+    currency = models.CharField(max_length=3, blank=True, help_text="Of a basket's prices, if not the company's.")
 
     history = History()
 
@@ -76,6 +86,11 @@ class Contract(Historised):
                 condition=Q(gross_return=False) | Q(kind__in=["future", "forward"]),
                 violation_error_message="Only futures and forwards can be gross-return contracts.",
             ),
+            models.CheckConstraint(
+                name="contract_one_dividend_rule",
+                condition=Q(gross_return=False) | Q(full_dividend=False),
+                violation_error_message="A gross-return contract already moves by every dividend.",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -86,9 +101,55 @@ class Contract(Historised):
         """The contracts that an event on their share reaches."""
         return cls.objects.exclude(code="").exclude(status=cls.Status.DISCONTINUED)
 
+    @classmethod
+    def delivering(cls, company: Company) -> Q:
+        """The condition that a contract is on the company's share, or on a basket that holds it."""
+        isins = set(company.history.values_list("isin", flat=True))
+        # SQLite cannot look inside a JSON list, and few contracts have a basket.
+        baskets = cls.objects.exclude(deliverable=[]).values_list("pk", "deliverable")
+        holding = [pk for pk, stored in baskets if any(part.isin in isins for part in read_parts(stored))]
+        return Q(company=company) | Q(pk__in=holding)
+
+    @classmethod
+    def with_code(cls, code: str) -> models.QuerySet["Contract"]:
+        """Those that have this code, or once had it, on any venue."""
+        formerly = FormerCode.objects.filter(code__iexact=code).values("contract")
+        return cls.objects.filter(Q(code__iexact=code) | Q(pk__in=formerly))
+
+    @classmethod
+    def former_codes_on(cls, venue: Venue) -> dict[str, str]:
+        """The present code for each former one that no other contract has taken."""
+        former = FormerCode.objects.filter(contract__venue=venue).exclude(code__in=venue.contracts.values("code"))
+        return dict(former.values_list("code", "contract__code"))
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """What one share of its size delivers. Empty where that is just one share of the company."""
+        return read_parts(self.deliverable)
+
+    @property
+    def price_currency(self) -> str:
+        return self.currency or self.company.currency
+
     @property
     def audit_scope(self) -> Scope:
         return Scope(self.company_id, venue_name=self.venue.name)
+
+
+class FormerCode(Historised):
+    """The code that a contract had until a notice gave it another."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="former_codes")
+    code = models.CharField(max_length=20, db_index=True)
+    changed_on = models.DateField()
+
+    history = History()
+
+    class Meta(Historised.Meta):
+        ordering = ["changed_on", "pk"]
+
+    def __str__(self) -> str:
+        return self.code
 
 
 class Series(Historised):
@@ -117,6 +178,7 @@ class Series(Historised):
 
     class Meta(Historised.Meta):
         verbose_name_plural = "series"
+        indexes = [models.Index(fields=["contract", "size", "expiry"], name="series_by_size")]
         constraints = [
             models.UniqueConstraint(fields=["code", "contract"], name="series_code_once"),
             models.CheckConstraint(
@@ -142,6 +204,10 @@ class Series(Historised):
             raise ValidationError("Options have a right and a strike, and other contracts have neither.")
         if Series.objects.filter(contract__venue=self.contract.venue, code=self.code).exclude(pk=self.pk).exists():
             raise ValidationError(f"{self.contract.venue} already has a series with the id {self.code}.")
+        if self.expiry and (why := new_months_stopped(self.contract.venue).get(self.contract_id)):
+            month = self.contract.series.filter(expiry__year=self.expiry.year, expiry__month=self.expiry.month)
+            if not month.exists():
+                raise ValidationError({"expiry": why})
 
     @property
     def audit_scope(self) -> Scope:

@@ -1,3 +1,6 @@
+import gzip
+from functools import cached_property
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
@@ -18,6 +21,15 @@ class Import(Historised):
         MARKET_DATA = "market_data", "Market data"
         SERIES = "series"
         CONTRACTS = "contracts"
+        SHARE_PRICES = "share_prices", "Share prices"
+
+    class Listing(models.TextChoices):
+        NEW = "new", "Newly listed"
+        MISSED = "missed", "Missed"
+
+    class Keep(models.TextChoices):
+        ALL = "all", "Every series"
+        NEEDED = "needed", "Only the shares that need them"
 
     class State(models.TextChoices):
         READING = "reading"
@@ -26,14 +38,20 @@ class Import(Historised):
         CONFIRMED = "confirmed", "Being applied"
         APPLIED = "applied"
 
-    venue = models.ForeignKey(Venue, models.PROTECT, related_name="imports")
+    venue = models.ForeignKey(Venue, models.PROTECT, null=True, blank=True, related_name="imports")
     kind = models.CharField(max_length=20, choices=Kind)
     trading_day = models.DateField(null=True, blank=True)
     file_name = models.CharField(max_length=255)
-    data = models.BinaryField()
+    data = models.BinaryField()  # read it as `content`
+    packed = models.BooleanField(default=False, help_text="The file is stored compressed. Its hash is the original's.")
     sha256 = models.CharField(max_length=64, db_index=True)
     options = models.JSONField(default=dict, help_text="The answers to what the file leaves open.")
+    source_name = models.CharField(max_length=60, blank=True, help_text="The saved source that gave the options.")
     relists = models.BooleanField(default=False, help_text="Rows with an adjusted series' old terms are new series.")
+    listing = models.CharField(
+        max_length=10, choices=Listing, blank=True, help_text="What the new series of an adjusted contract are."
+    )
+    keep = models.CharField(max_length=10, choices=Keep, default=Keep.ALL, help_text="Which market data is written.")
     state = models.CharField(max_length=10, choices=State, default=State.READING)
     preview = models.JSONField(default=dict)
     imported_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
@@ -47,15 +65,24 @@ class Import(Historised):
             models.CheckConstraint(
                 name="import_applied_has_entry",
                 condition=Q(state="applied", entry__isnull=False) | (~Q(state="applied") & Q(entry=None)),
-            )
+            ),
+            models.CheckConstraint(name="import_has_venue", condition=Q(venue__isnull=False) | Q(kind="share_prices")),
         ]
 
     def __str__(self) -> str:
         return f"Import {self.pk} ({self.file_name})"
 
+    @cached_property
+    def content(self) -> bytes:
+        """The file as it was given."""
+        return gzip.decompress(self.data) if self.packed else bytes(self.data)
+
+    def pack(self) -> None:
+        self.data, self.packed = gzip.compress(self.content, compresslevel=4, mtime=0), True
+
     @property
     def audit_scope(self) -> Scope:
-        return Scope(venue_name=self.venue.name)
+        return Scope(venue_name=self.venue.name if self.venue else "")
 
     @property
     def safe_name(self) -> str:

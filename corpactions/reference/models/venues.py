@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from corpactions.audit.history import Historised, History
 from corpactions.engine.errors import InputError, not_one_of
+from corpactions.engine.expiries import expiry_in, is_weekday
 from corpactions.engine.rulebooks import load_rulebooks
 from corpactions.engine.rules import Rulebook
 from corpactions.errors import Refused
@@ -41,6 +42,9 @@ class Venue(Historised):
     calendar = models.ForeignKey(Calendar, models.PROTECT, related_name="venues")
     time_zone = models.CharField(max_length=60, validators=[validate_time_zone])
     close = models.TimeField(help_text="Local time from which the cum price is known and a final notice is due.")
+    minutes_for_final = models.PositiveSmallIntegerField(
+        default=120, blank=True, help_text="How long after the close a final notice counts as late."
+    )
     numbering = models.CharField(max_length=20, choices=Numbering)
     number_series = models.SlugField(max_length=40, help_text="Venues with the same word share one count.")
     operator = models.CharField(max_length=100, help_text="The name in the letterhead.")
@@ -66,8 +70,19 @@ class Venue(Historised):
     def today(self) -> date:
         return self.local(timezone.now()).date()
 
+    def expiry_of(self, year: int, month: int) -> date:
+        """The day that a month stands for, by the rulebook's expiry day and the venue's holidays."""
+        try:
+            rule = load_rulebooks(settings.RULEBOOK_DIR).expiry_day(self.rulebook, year, month)
+        except InputError as error:
+            raise self._unusable(error) from None
+        return expiry_in(year, month, rule, lambda day: is_weekday(day) and not self.calendar.is_known_closed(day))
+
     def rulebook_on(self, day: date) -> Rulebook:
         try:
             return load_rulebooks(settings.RULEBOOK_DIR).in_force(self.rulebook, on=day)
         except InputError as error:
-            raise Refused(f"The rulebook of {self} cannot be used. {error}") from None
+            raise self._unusable(error) from None
+
+    def _unusable(self, error: InputError) -> Refused:
+        return Refused(f"The rulebook of {self} cannot be used. {error}")

@@ -4,7 +4,9 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandParser
 
-from corpactions.audit.operations import KEY_REPLACED, log
+from corpactions.audit.fingerprints import note_missing
+from corpactions.audit.operations import KEY_REPLACED, operation
+from corpactions.audit.schema import is_migrated
 from corpactions.audit.verification import exported_head, verify
 from corpactions.errors import Refused
 
@@ -27,8 +29,11 @@ class Command(BaseCommand):
         if action == "head":
             self.stdout.write(current)
             return
+        if not is_migrated():  # its missing tables would be reported as tampering
+            raise Refused("the database is of an earlier version. Run `corpactions setup` first.")
         if action == "replace-key":
-            log(KEY_REPLACED, reason="Went on with another audit key")
+            with operation(KEY_REPLACED, reason="Went on with another audit key"):
+                note_missing()
             self.stdout.write("From now on the trail is signed with this key.")
             return
         verification = verify(earlier_head=head or "")

@@ -1,4 +1,3 @@
-from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -6,44 +5,70 @@ from typing import Any
 from django.core.management import BaseCommand, CommandParser
 
 from corpactions.accounts.models import User
-from corpactions.cli.reading import add_read_options, read_file, read_options, unreadable
+from corpactions.cli.reading import add_read_options, listed_faults, read_file, read_options, unreadable
 from corpactions.engine.errors import not_one_of
 from corpactions.errors import Refused
-from corpactions.reference.importing.running import LAYOUTS, apply_at_once, new_import
-from corpactions.reference.models import Venue
+from corpactions.reference.importing.running import LAYOUTS, apply_at_once, new_import, venue_for
+from corpactions.reference.importing.sources import source_named
+from corpactions.reference.models import Import, Venue
 from corpactions.tabular import TableError
+
+_SAID = {"kept": "only kept"}
 
 
 class Command(BaseCommand):
-    help = "Take in a CSV or Excel file, all or nothing. It needs no worker."
+    help = "Take in a CSV file or a workbook, all or nothing. It needs no worker."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("kind", choices=LAYOUTS, type=lambda word: word.replace("-", "_"))
         parser.add_argument("file", type=Path)
-        parser.add_argument("--venue", required=True, help="its code, such as euronext-paris")
+        parser.add_argument("--venue", help="its code, such as euronext-paris; share prices need none")
         parser.add_argument("--user", required=True, help="the drafter whom the audit trail names")
         parser.add_argument("--day", type=date.fromisoformat, help="the trading day of the market data, as 2016-06-16")
         parser.add_argument(
             "--relist", action="store_true", help="rows with an adjusted series' old terms are new series"
         )
+        late = parser.add_mutually_exclusive_group()
+        for flag, listing, meaning in (
+            ("--newly-listed", Import.Listing.NEW, "were listed after its adjustment"),
+            (
+                "--missed",
+                Import.Listing.MISSED,
+                "were listed before its adjustment, or before a takeover offer stopped new months",
+            ),
+        ):
+            about = f"the new series of a contract {meaning}"
+            late.add_argument(flag, dest="listing", action="store_const", const=listing.value, help=about)
+        parser.add_argument(
+            "--keep",
+            choices=Import.Keep.values,
+            help="write the market data of all series (the default), or of only the shares that need it",
+        )
         parser.add_argument("--dry-run", action="store_true", help="only say what would change")
+        parser.add_argument("--source", metavar="NAME", help="read it with the choices saved under this name")
         add_read_options(parser)
 
     def handle(self, *, file: Path, **given: Any) -> None:
         venues, user = Venue.objects.in_bulk(field_name="code"), User.objects.filter(username=given["user"]).first()
-        if given["venue"] not in venues:
+        if given["venue"] and given["venue"] not in venues:
             raise Refused(not_one_of(given["venue"], venues, what="venue"))
         if user is None:
             raise Refused(f"there is no user {given['user']!r}")
+        if not given["venue"] and given["kind"] != Import.Kind.SHARE_PRICES:
+            raise Refused(f"--venue is required; use one of {', '.join(sorted(venues))}")
+        venue = venue_for(given["kind"], venues.get(given["venue"]))
         source = new_import(
             actor=user,
-            venue=venues[given["venue"]],
+            venue=venue,
             kind=given["kind"],
             file_name=file.name,
             data=read_file(file),
             trading_day=given["day"],
-            options={name: value for name, value in asdict(read_options(given)).items() if value},
+            options=read_options(given).given,
+            file_source=source_named(venue, given["source"]) if given["source"] else None,
+            keep=given["keep"] or "",
             relists=given["relist"],
+            listing=given["listing"] or "",
         )
         try:
             plan = apply_at_once(source, dry_run=given["dry_run"])
@@ -51,11 +76,13 @@ class Command(BaseCommand):
             raise unreadable(file, error) from None
         for note in plan.notes:
             self.stdout.write(note)
+        for warning in plan.warnings:
+            self.stderr.write(f"Warning: {warning}")
         if plan.problems:
-            first = sorted(plan.problems, key=lambda problem: problem.row)[:50]
-            hint = ["If those rows are new standard series, use --relist."] * plan.stale
-            raise Refused(
-                "\n".join([f"{file}: nothing was imported. Errors: {len(plan.problems):,}", *map(str, first), *hint])
-            )
-        counts = ", ".join(f"{count:,} {outcome}" for outcome, count in plan.counts.items())
+            lines = [f"{file}: nothing was imported. Errors: {len(plan.problems):,}", *listed_faults(plan.problems)]
+            lines += ["If those rows are new standard series, use --relist."] * plan.stale
+            lines += ["Use --newly-listed or --missed. If the file has both, split it."] * plan.asks_listing
+            lines += ["To leave out what is not listed, use --skip-unknown."] * plan.unlisted
+            raise Refused("\n".join(lines))
+        counts = ", ".join(f"{count:,} {_SAID.get(outcome, outcome)}" for outcome, count in plan.counts.items())
         self.stdout.write(f"{'Dry run' if given['dry_run'] else source}: {counts}.")

@@ -1,4 +1,5 @@
 import secrets
+from collections.abc import Sequence
 from typing import Any
 
 from django.core.management import BaseCommand, CommandParser, call_command
@@ -6,7 +7,7 @@ from django.core.management import BaseCommand, CommandParser, call_command
 from corpactions.accounts.models import User
 from corpactions.audit.operations import operation
 from corpactions.errors import Refused
-from corpactions.reference.installing import install_venues
+from corpactions.reference.installing import install_calendars, install_venues, refuse_unknown_venues, shipped_venues
 
 
 class Command(BaseCommand):
@@ -15,11 +16,23 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--admin", metavar="USERNAME", help="create this administrator, and print a password")
         parser.add_argument("--email", default="", help="the administrator's address")
+        parser.add_argument(
+            "--venue",
+            action="append",
+            default=[],
+            dest="venues",
+            metavar="CODE",
+            help="add this venue too; it can be repeated: "
+            + ", ".join(code for code, fields in shipped_venues().items() if fields.get("on_request")),
+        )
 
-    def handle(self, *, admin: str | None, email: str, **options: Any) -> None:
+    def handle(self, *, admin: str | None, email: str, venues: Sequence[str] = (), **options: Any) -> None:
+        refuse_unknown_venues(venues)
         call_command("migrate", verbosity=0)
-        for venue in install_venues():
+        for venue in install_venues(venues):
             self.stdout.write(f"Added the venue {venue}.")
+        if calendars := install_calendars():
+            self.stdout.write(f"Added the calendars of {', '.join(map(str, calendars))}.")
         if User.objects.filter(is_superuser=True, is_active=True).exists():
             self.stdout.write("The installation is up to date, and has an administrator.")
         elif admin:

@@ -1,0 +1,1 @@
+"""Single sign-on for staff: OpenID Connect's code flow, by mozilla-django-oidc."""

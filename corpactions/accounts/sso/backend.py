@@ -1,0 +1,81 @@
+"""The library's backend, told the provider's addresses, and made to check whom a token is from and for."""
+
+from typing import Any
+from urllib.parse import quote_plus
+
+import jwt
+import requests
+from django.conf import settings
+from django.http import HttpRequest
+from mozilla_django_oidc.auth import OIDCAuthenticationBackend
+
+from corpactions.accounts.models import User
+from corpactions.accounts.sso.people import Person, groups_in, user_for
+from corpactions.accounts.sso.provider import provider
+
+_ALGORITHMS = [f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)]
+_CLOCKS_MAY_DIFFER_SECONDS = 60
+
+
+class Backend(OIDCAuthenticationBackend):  # type: ignore[misc]
+    def __init__(self) -> None:
+        """Django makes one for each request, which must not need the provider. `authenticate` does the rest."""
+
+    @staticmethod
+    def get_settings(name: str, *default: Any) -> Any:
+        known = provider()
+        discovered = {
+            "OIDC_OP_TOKEN_ENDPOINT": known.token_endpoint,
+            "OIDC_OP_USER_ENDPOINT": known.userinfo_endpoint,
+            "OIDC_OP_JWKS_ENDPOINT": known.jwks_uri,
+            "OIDC_TOKEN_USE_BASIC_AUTH": "client_secret_basic" in known.token_endpoint_auth_methods_supported,
+        }
+        return discovered[name] if name in discovered else getattr(settings, name, *default)
+
+    def authenticate(self, request: HttpRequest, *, nonce: str, code_verifier: str) -> User | None:
+        """Django passes over a backend whose arguments do not fit, so a password never comes here."""
+        super().__init__()
+        user: User | None = super().authenticate(request, nonce=nonce, code_verifier=code_verifier)
+        return user
+
+    def get_token(self, payload: dict[str, str]) -> Any:
+        if self.get_settings("OIDC_TOKEN_USE_BASIC_AUTH"):  # OAuth wants the secret form-encoded in the header too
+            payload["client_secret"] = quote_plus(payload["client_secret"])
+        return super().get_token(payload)
+
+    def retrieve_matching_jwk(self, token: str) -> jwt.PyJWK:
+        if "kid" in jwt.get_unverified_header(token):
+            key: jwt.PyJWK = super().retrieve_matching_jwk(token)
+            return key
+        # A provider with one key need not name it, which the library does not allow for.
+        published = requests.get(self.OIDC_OP_JWKS_ENDPOINT, timeout=settings.OIDC_TIMEOUT).json()
+        (only,) = jwt.PyJWKSet.from_dict(published).keys
+        return only
+
+    def get_payload_data(self, token: str, key: jwt.PyJWK) -> dict[str, Any]:
+        """The library checks neither issuer nor audience, and allows for no difference between clocks."""
+        claims = jwt.decode(
+            token,
+            key,
+            algorithms=_ALGORITHMS,
+            issuer=provider().issuer,
+            audience=self.OIDC_RP_CLIENT_ID,
+            leeway=_CLOCKS_MAY_DIFFER_SECONDS,
+            options={"require": ["exp", "iat", "sub"]},
+        )
+        if claims.get("azp", self.OIDC_RP_CLIENT_ID) != self.OIDC_RP_CLIENT_ID:
+            raise jwt.InvalidAudienceError("The token was issued to another client")
+        return claims
+
+    def get_or_create_user(self, access_token: str, id_token: str, payload: dict[str, Any]) -> User:
+        # Some providers put the groups and the profile in the token, and others only give them when asked.
+        if self.OIDC_OP_USER_ENDPOINT and (groups_in(payload) is None or "email" not in payload):
+            more = self.get_userinfo(access_token, id_token, payload)
+            if more["sub"] != payload["sub"]:
+                raise jwt.InvalidTokenError("The profile is another person's than the token")
+            payload = more | payload
+        return user_for(Person.from_claims(payload))
+
+    def get_user(self, user_id: int) -> User | None:
+        """The library's would leave a deactivated user signed in."""
+        return User.objects.filter(pk=user_id, is_active=True).first() if settings.OIDC_ISSUER else None

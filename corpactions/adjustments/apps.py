@@ -1,0 +1,10 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class AdjustmentsConfig(AppConfig):
+    name = "corpactions.adjustments"
+
+    def ready(self) -> None:
+        import_module("corpactions.adjustments.needs")  # for its receivers

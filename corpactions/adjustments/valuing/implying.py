@@ -1,0 +1,160 @@
+"""Implies each option's volatility from the stored prices of the trading days before the announcement."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from statistics import mean
+
+from django.db.models import Q
+
+from corpactions.adjustments.models import Adjustment, SheetRow
+from corpactions.adjustments.valuing.proposing import in_words
+from corpactions.adjustments.valuing.reading import Item, OpenSheet
+from corpactions.adjustments.valuing.stored import Implication, Window
+from corpactions.adjustments.valuing.writing import storing
+from corpactions.audit.operations import head, operation
+from corpactions.engine.errors import InputError
+from corpactions.engine.fair_value.model import Model, NotImplied
+from corpactions.engine.rounding import Rounding
+from corpactions.errors import Refused
+from corpactions.jobs.models import Job
+from corpactions.reference.models import MarketData, Series
+from corpactions.reference.models.prices import SharePrice
+from corpactions.reference.prices import Quote
+
+_AVERAGE = Rounding(4)
+_LARGEST_TICK = Decimal("0.01")
+
+Found = Decimal | NotImplied
+
+
+def days_before_announcement(opened: OpenSheet) -> list[date]:
+    """Oldest first. Empty while the event does not say when it was announced."""
+    day, days = opened.event.announcement, []
+    for _ in range(opened.rules.volatility_days.value if day else 0):
+        assert day is not None
+        days.append(day := opened.adjustment.venue.calendar.trading_day_before(day))
+    return days[::-1]
+
+
+def share_prices(opened: OpenSheet, days: Sequence[date]) -> dict[date, Decimal]:
+    """The close on the venue's market for the share, or failing that its VWAP there."""
+    company, market = opened.adjustment.action.company, opened.adjustment.price_market
+    found = {}
+    for day in days:
+        stored = (Quote(company, day, basis, market).stored() for basis in SharePrice.Basis.values)
+        if price := next(filter(None, stored), None):
+            found[day] = price.price
+    return found
+
+
+def refuse_unless_impliable(opened: OpenSheet) -> None:
+    days = days_before_announcement(opened)
+    if not days:
+        raise Refused("The event does not say when it was announced. Enter that day on the event first.")
+    if opened.valuation is None:
+        raise Refused("Volatilities are implied at the sheet's rates and dividends. Enter those first.")
+    span, market = f"from {days[0]} to {days[-1]}", opened.adjustment.price_market or "its home market"
+    if not share_prices(opened, days):
+        raise Refused(f"No price of the share on {market} is stored {span}. Import or enter those prices first.")
+    options = [pk for pk, closing in opened.closings.items() if closing.contract.kind == "option"]
+    if (
+        not MarketData.objects.filter(series__contract__in=options, trading_day__in=days)
+        .exclude(settlement_price=None)
+        .exists()
+    ):
+        raise Refused(f"No option has a settlement price {span}. Import those days' market data first.")
+
+
+def imply_volatilities(*, job: Job) -> None:
+    as_of_entry, _ = head()
+    adjustment = Adjustment.objects.get(pk=job.subject_id)
+    opened = OpenSheet.to_change(adjustment)
+    refuse_unless_impliable(opened)
+    assert opened.valuation is not None
+    days, options = days_before_announcement(opened), [item for item in opened.items if item.takes_volatility]
+    prices, found = share_prices(opened, days), {item.code: list[Found]() for item in options}
+    for done, day in enumerate(days):
+        job.report(5 + 85 * done // len(days), f"Implying the volatilities of {day}")
+        for code, result in _implied_on(day, prices.get(day), opened, options).items():
+            found[code].append(result)
+    implication = Implication(
+        window=Window(first_day=days[0], last_day=days[-1], days=len(days)),
+        rates=opened.valuation.rates,
+        dividends=opened.valuation.dividends,
+        as_of_entry=as_of_entry,
+        days_without_share_price=tuple(day for day in days if day not in prices),
+        adjusted_since=len(_strikes_on(days[0], opened)),
+    )
+    with operation("sheet.implied", reason=f"Implied the volatilities of {len(options):,} series", subject=adjustment):
+        now = OpenSheet.to_change(adjustment)
+        with storing(now):
+            now.sheet.implication = implication.model_dump(mode="json")
+            now.sheet.revision += 1
+            for item in now.items:
+                if item.code in found:
+                    _set_average(item.row, found[item.code])
+
+
+def doubts_about_implied(opened: OpenSheet) -> Iterator[str]:
+    """What has changed since the volatilities in use were implied, and what they had to do without."""
+    implied, valuation = opened.sheet.implied, opened.valuation
+    in_use = (item.modelled and not item.row.overridden and item.row.source for item in opened.items)
+    if implied is None or SheetRow.Source.IMPLIED not in in_use:
+        return
+    days, again = days_before_announcement(opened), "since the volatilities were implied. Imply them again."
+    if valuation and (valuation.rates, valuation.dividends) != (implied.rates, implied.dividends):
+        yield f"The rates or dividends have changed {again}"
+    if not days or (days[0], days[-1]) != (implied.window.first_day, implied.window.last_day):
+        yield f"The day of the announcement has changed {again}"
+    later = Q(history_entry__gt=implied.as_of_entry)
+    if (
+        MarketData.history.filter(later, trading_day__in=days, series__contract__in=opened.closings).exists()
+        or SharePrice.history.filter(later, day__in=days, company=opened.adjustment.action.company_id).exists()
+    ):
+        yield f"Prices of the days before the announcement have changed {again}"
+    if missing := implied.days_without_share_price:
+        yield f"The share has no price on {', '.join(map(str, missing))}, so no volatility was implied then."
+    if implied.adjusted_since:
+        yield (
+            f"{implied.adjusted_since:,} series have been adjusted since those days. Their volatilities were implied"
+            " from their strikes of then, with the dividends as the sheet has them."
+        )
+
+
+def _implied_on(day: date, price: Decimal | None, opened: OpenSheet, options: Sequence[Item]) -> dict[str, Found]:
+    if price is None:
+        return {item.code: NotImplied.NO_SHARE_PRICE for item in options}
+    assert opened.valuation is not None
+    stored = MarketData.objects.filter(series__contract__in=opened.closings, trading_day=day).exclude(series__right="")
+    settled, strikes = dict(stored.values_list("series", "settlement_price")), _strikes_on(day, opened)
+    series = [
+        item.terms._replace(
+            settlement_price=settled.get(item.row.series_id), strike=strikes.get(item.row.series_id, item.terms.strike)
+        )
+        for item in options
+    ]
+    units = [Decimal(1).scaleb(int(one.normalize().as_tuple().exponent)) for one in set(settled.values()) if one]
+    model = Model(opened.valuation.model_copy(update={"date": day}), price, opened.steps, opened.contracts)
+    try:
+        return model.implied(series, tick=min([*units, _LARGEST_TICK]))
+    except InputError as error:
+        raise Refused(f"On {day}: {in_words(error)}.") from None
+
+
+def _strikes_on(day: date, opened: OpenSheet) -> dict[int, Decimal]:
+    """Of the options whose strike an event has changed since."""
+    since = Series.objects.filter(contract__in=opened.closings, adjusted_on__gt=day).exclude(right="")
+    before = Series.history.filter(Q(adjusted_on=None) | Q(adjusted_on__lte=day), id__in=since.values("pk"))
+    now, then = dict(since.values_list("pk", "strike")), dict(before.order_by("history_id").values_list("id", "strike"))
+    return {pk: strike for pk, strike in then.items() if strike != now[pk]}
+
+
+def _set_average(row: SheetRow, found: Sequence[Found]) -> None:
+    figures = [one for one in found if isinstance(one, Decimal)]
+    without = Counter(one for one in found if isinstance(one, NotImplied))
+    why = ", ".join(f"{reason} on {count} day{'s' * (count > 1)}" for reason, count in without.most_common())
+    row.volatility = _AVERAGE(mean(figures)) if figures else None
+    row.source = SheetRow.Source.IMPLIED if figures else ""
+    row.remark = why and (f"From {len(figures)} of {len(found)} days: {why}." if figures else f"None implied: {why}.")

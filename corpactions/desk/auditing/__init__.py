@@ -1,1 +1,0 @@
-"""The auditor's pages, which only read."""

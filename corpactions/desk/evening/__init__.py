@@ -1,0 +1,1 @@
+"""The evening sheet: all the work of one last cum day on one page."""

@@ -1,0 +1,5 @@
+"""The model that proposes fair values. Floats and NumPy stay inside `tree` and `solving`, which load on first use."""
+
+MODEL_IS_ASSUMED = (
+    "The fair value model is assumed. No fair value that an exchange has published has been reproduced with it."
+)

@@ -1,0 +1,102 @@
+"""Every figure is read from the database, so any web process gives the same. None names a company."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
+
+from django.db.models import Count, Min
+from django.utils import timezone
+from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from corpactions.adjustments.models import Adjustment
+from corpactions.audit.models import Waits
+from corpactions.audit.nightly import last_verification
+from corpactions.audit.turns import writers_waiting
+from corpactions.jobs.models import Heartbeat, Job
+from corpactions.members.models import Delivery, Subscription
+from corpactions.reference.models import Venue
+
+_FURTHEST_EX_DATE = timedelta(days=10)  # beyond the longest run of closed days
+
+
+class Installation(Collector):
+    def collect(self) -> Iterable[Metric]:
+        return [*_jobs(), _undelivered(), _overdue_notices(), *_writers_lock(), *_verification()]
+
+
+def _jobs() -> Iterator[Metric]:
+    states = [*Job.UNFINISHED, Job.State.FAILED]
+    found = dict(Job.objects.filter(state__in=states).order_by().values_list("state").annotate(Count("pk")))
+    jobs = GaugeMetricFamily("corpactions_jobs", "Jobs that are waiting, running or have failed.", labels=["state"])
+    for state in states:
+        jobs.add_metric([state.value], found.get(state, 0))
+    yield jobs
+    oldest = Job.objects.filter(state__in=Job.UNFINISHED).aggregate(at=Min("created_at"))["at"]
+    age = (timezone.now() - oldest).total_seconds() if oldest else 0
+    yield GaugeMetricFamily("corpactions_oldest_job_age_seconds", "The age of the oldest unfinished job.", age)
+    swept = _timestamp(Heartbeat.objects.values_list("at", flat=True).first())
+    yield GaugeMetricFamily("corpactions_last_sweep_timestamp_seconds", "When a worker last swept, or 0.", swept)
+
+
+def _undelivered() -> Metric:
+    states = [state for state in Delivery.State.values if state != Delivery.State.DELIVERED]
+    wanted = Delivery.objects.filter(
+        state__in=states, subscription__is_active=True, subscription__member__is_active=True
+    )
+    counted = wanted.order_by().values_list("subscription__channel", "state").annotate(Count("pk"))
+    found = {(channel, state): count for channel, state, count in counted}
+    messages = GaugeMetricFamily(
+        "corpactions_undelivered_messages", "Messages that a member has not had.", labels=["channel", "state"]
+    )
+    for channel in Subscription.Channel.values:
+        for state in states:
+            messages.add_metric([channel, state], found.get((channel, state), 0))
+    return messages
+
+
+def _overdue_notices() -> Metric:
+    now = timezone.now()
+    near = Adjustment.objects.filter(status=Adjustment.Status.OPEN, action__ex_date__lte=now.date() + _FURTHEST_EX_DATE)
+    late = Counter(
+        adjustment.venue.code
+        for adjustment in near.select_related("action").prefetch_related("venue__calendar")
+        if (due_at := adjustment.final_due_at) and due_at <= now
+    )
+    overdue = GaugeMetricFamily(
+        "corpactions_overdue_notices", "Final notices not issued by the close of the last cum day.", labels=["venue"]
+    )
+    for code in Venue.objects.values_list("code", flat=True):
+        overdue.add_metric([code], late[code])
+    return overdue
+
+
+def _writers_lock() -> Iterator[Metric]:
+    waits = list(Waits.objects.all())
+    bounds = {str(bound / 1000): bound for bound in Waits.BOUNDS} | {"+Inf": Waits.LONGER}
+    yield HistogramMetricFamily(
+        "corpactions_writers_lock_wait_seconds",
+        "Waits for the writers' lock, by operations that found it taken and then committed.",
+        buckets=[(name, sum(row.count for row in waits if row.up_to <= bound)) for name, bound in bounds.items()],
+        sum_value=sum(row.total for row in waits) / 1000,
+    )
+    if (waiting := writers_waiting()) is not None:
+        yield GaugeMetricFamily("corpactions_writers_waiting", "Operations that wait for the lock now.", waiting)
+
+
+def _verification() -> Iterator[Metric]:
+    last = last_verification()
+    yield GaugeMetricFamily(
+        "corpactions_last_verification_timestamp_seconds",
+        "When the nightly verification last ended, or 0.",
+        _timestamp(last.at if last else None),
+    )
+    yield GaugeMetricFamily(
+        "corpactions_last_verification_findings",
+        "What it found, counted up to 200.",
+        len(last.detail.get("findings", ())) if last else 0,
+    )
+
+
+def _timestamp(moment: datetime | None) -> float:
+    return moment.timestamp() if moment else 0

@@ -1,0 +1,126 @@
+"""Steps for many notices at once. Each notice takes them as a job of its own, so one refusal holds back no other."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from corpactions.accounts.models import DESK, Role, User
+from corpactions.adjustments import entering, staleness
+from corpactions.adjustments.calculating import run_calculation
+from corpactions.adjustments.models import Adjustment, Calculation
+from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
+from corpactions.errors import Refused
+from corpactions.jobs.models import Job
+from corpactions.jobs.running import job_task
+from corpactions.notices import workflow
+from corpactions.notices.models import Notice
+
+
+def send_final(
+    *,
+    adjustment: Adjustment,
+    actor: User,
+    revision: int,
+    cum_price: Decimal | None,
+    component_prices: Mapping[str, Decimal],
+) -> Job:
+    """Calculate, then draft the final notice and submit it."""
+    _refuse_if_submitted(adjustment)
+    return entering.request_calculation(
+        adjustment=adjustment,
+        actor=actor,
+        revision=revision,
+        cum_price=cum_price,
+        component_prices=component_prices,
+        task=calculate_and_submit_final,
+    )
+
+
+def send_equalisation(*, adjustment: Adjustment, actor: User) -> Job:
+    """The amounts are worked out again first if prices have come since."""
+    actor.require(Role.DRAFTER)
+    _refuse_if_submitted(adjustment)
+    amounts = staleness.latest_for_equalisation(adjustment)
+    if amounts and staleness.market_data_changed(amounts):
+        return entering.request_equalisation(adjustment=adjustment, actor=actor, task=calculate_and_submit_equalisation)
+    return submit_equalisation.enqueue(adjustment.pk, actor=actor)
+
+
+def send_for_issue(*, notice: Notice, actor: User) -> Job:
+    actor.require(*DESK)
+    return issue_approved.enqueue(notice.pk, actor=actor)
+
+
+def last_job(adjustment: Adjustment, unissued: Notice | None) -> Job | None:
+    """The newest of all that calculate, submit or issue for the adjustment."""
+    jobs = Job.objects.filter(task__in=_FOR_ADJUSTMENTS, subject_id=adjustment.pk)
+    return (jobs | issue_approved.jobs(unissued.pk) if unissued else jobs).order_by("pk").last()
+
+
+@job_task
+def calculate_and_submit_final(job: Job) -> None:
+    run_calculation(job=job, purpose=Calculation.Purpose.FINAL, then=submit_final)
+
+
+@job_task
+def calculate_and_submit_equalisation(job: Job) -> None:
+    run_calculation(job=job, purpose=Calculation.Purpose.EQUALISATION, then=submit_equalisation)
+
+
+@job_task
+def submit_final(job: Job) -> None:
+    adjustment = Adjustment.objects.get(pk=job.subject_id)
+    calculation = staleness.latest_for_final(adjustment)
+    if calculation is None or calculation.requested_by_id != job.requested_by_id:
+        raise Refused("Somebody else has calculated since, so the notice was not submitted.")
+    _submit(job, adjustment, Notice.Kind.FINAL, calculation.pk)
+
+
+@job_task
+def submit_equalisation(job: Job) -> None:
+    _submit(job, Adjustment.objects.get(pk=job.subject_id), Notice.Kind.EQUALISATION)
+
+
+@job_task
+def issue_approved(job: Job) -> None:
+    notice = Notice.objects.get(pk=job.subject_id)
+    if not notice.is_issued:
+        workflow.issue(notice=notice, actor=_actor_of(job), today=notice.venue.today())
+
+
+_FOR_ADJUSTMENTS = [
+    task.name
+    for task in (
+        *(calculate_final, calculate_and_submit_final, submit_final),
+        *(calculate_equalisation, calculate_and_submit_equalisation, submit_equalisation),
+    )
+]
+
+
+def unfinished_jobs() -> int:
+    return Job.objects.filter(state__in=Job.UNFINISHED, task__in=[*_FOR_ADJUSTMENTS, issue_approved.name]).count()
+
+
+def _submit(job: Job, adjustment: Adjustment, kind: Notice.Kind, calculation_id: int | None = None) -> None:
+    """A draft that is there keeps its remarks. A job that runs twice finds the notice submitted."""
+    actor = _actor_of(job)
+    notice = adjustment.notices.unissued().filter(kind=kind).first()
+    notice = notice or workflow.draft(adjustment=adjustment, kind=kind, actor=actor, calculation_id=calculation_id)
+    if notice.state == Notice.State.DRAFT:
+        workflow.submit(
+            notice=notice,
+            actor=actor,
+            revision=notice.revision,
+            remarks=notice.remarks,
+            today=notice.venue.today(),
+            calculation_id=calculation_id,
+        )
+
+
+def _actor_of(job: Job) -> User:
+    assert job.requested_by is not None
+    return job.requested_by
+
+
+def _refuse_if_submitted(adjustment: Adjustment) -> None:
+    if submitted := adjustment.notices.unissued().exclude(state=Notice.State.DRAFT).first():
+        raise Refused(f"The {submitted.title.lower()} has already been submitted.")

@@ -1,0 +1,188 @@
+"""What a notice says that a treatment does to each series."""
+
+from collections.abc import Iterator
+from typing import assert_never
+
+from corpactions.adjustments.outcomes import Outcome
+from corpactions.engine.events.base import an
+from corpactions.engine.methods import edsp_year
+from corpactions.engine.ratios import goes_by_factor, shrinks_deliverable
+from corpactions.engine.rounding import Rounding, places, trimmed
+from corpactions.engine.treatments import ClosedOut, LeftAlone, Lowered, Redelivered, Scaled
+from corpactions.notices.content.blocks import mid_sentence
+from corpactions.notices.content.subject import Subject
+from corpactions.reference.models import Series
+
+_SAID = Rounding(8)
+_MARGIN = "The results are the reference prices for the next variation margin."
+
+
+def treatment_points(subject: Subject, outcome: Outcome) -> Iterator[str]:
+    size = subject.wording.size
+    match treatment := outcome.treatment:
+        case LeftAlone():
+            return
+        case Scaled():
+            yield from (_options if outcome.is_option else _futures)(subject, outcome, treatment)
+        case Lowered():
+            yield from _lowered(subject, outcome, treatment)
+        case Redelivered():
+            price = subject.wording.strike if outcome.is_option else "price"
+            yield f"The {price} and the {size} stay, and what is delivered changes as shown above."
+            if treatment.by == "component" and not shrinks_deliverable(subject.event, subject.rulebook.rules):
+                into = f", and becomes shares of {outcome.new_underlying.name_after}" if outcome.new_underlying else ""
+                by_factor = goes_by_factor(subject.event, subject.rulebook.rules, treatment.basis)
+                how = f"multiplied by {_factor(subject)}" if by_factor else f"divided by the {subject.ratio}"
+                yield f"The number of {subject.company_name} shares in the basket is {how}{into}."
+        case ClosedOut():
+            yield "Every series ends, and is settled in cash at its fair value."
+        case _:
+            assert_never(treatment)
+    yield from _identity(subject, outcome)
+
+
+def _ratio(subject: Subject, treatment: Scaled) -> str:
+    if treatment.for_basket:
+        return f"the basket's {subject.ratio}"
+    own = treatment.basis != "event" and any(
+        isinstance(other.treatment, Scaled) and other.treatment.basis != treatment.basis for other in subject.outcomes
+    )
+    return f"the contract's own {subject.ratio}" if own else f"the {subject.ratio}"
+
+
+def _converted(treatment: Scaled) -> str:
+    return f" and converted to {treatment.currency}" if treatment.currency else ""
+
+
+def _factor(subject: Subject) -> str:
+    return f"the {mid_sentence(subject.wording.factor)}"
+
+
+def _scaled_by(subject: Subject, treatment: Scaled) -> str:
+    """What is done to a strike or a price."""
+    if treatment.by_factor and treatment.derivation != "price_from_size":
+        return f"divided by {_factor(subject)}"
+    if treatment.derivation == "price_from_size" and treatment.position_factor == 1:
+        return f"multiplied by the old {subject.wording.size} and divided by the new one{_converted(treatment)}"
+    return f"multiplied by {_ratio(subject, treatment)}{_converted(treatment)}"
+
+
+def _to_tick(subject: Subject, outcome: Outcome) -> str:
+    rules, terms = subject.rulebook.rules, outcome.before
+    tick, decimals = rules.strike_tick.value, terms.strike_decimals
+    if not outcome.is_option and terms.price_decimals is not None:
+        decimals = terms.price_decimals
+    follows = outcome.is_option or rules.price_decimals.value == "as_strikes"
+    fits = decimals is None or places(tick) <= decimals
+    return f", and rounded to the nearest {trimmed(tick)}" if tick and follows and fits else ""
+
+
+def _lowered(subject: Subject, outcome: Outcome, treatment: Lowered) -> Iterator[str]:
+    event, wording, tick = subject.event, subject.wording, _to_tick(subject, outcome)
+    amount = subject.money(_SAID(treatment.amount)) if treatment.amount else ""
+    if outcome.before.gross_return and subject.rulebook.rules.gross_return.value:
+        in_all = f", {amount} in all" if amount else ""
+        yield f"The gross-return price falls by every dividend that goes ex{in_all}, and the {wording.size} stays."
+        return
+    both = event.pays_ordinary_dividend and not treatment.special_only
+    by = ("both dividends" if both else f"the {wording.special_dividend}") + (f", {amount}" if amount else "")
+    if outcome.is_option:
+        yield f"Each {wording.strike} is lowered by {by}{tick}."
+    else:
+        when = subject.on_last_cum_day + subject.as_carried([outcome])
+        yield f"Settlement prices {when} are lowered by {by}{tick}. {_MARGIN}"
+    if event.pays_ordinary_dividend and not both:
+        yield "The ordinary dividend is not adjusted for."
+    yield f"The {wording.size} and every position stay as they are."
+
+
+def _options(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[str]:
+    wording, counts = subject.wording, outcome.counts
+    strike = [f"Each {wording.strike} is {_scaled_by(subject, treatment)}{_to_tick(subject, outcome)}."]
+    size = list(_size(subject, outcome, treatment))
+    yield from size + strike if treatment.derivation == "price_from_size" else strike + size
+    if counts and counts.has_lepos and treatment.keeps_lepo_strikes:
+        yield f"A LEPO keeps its {wording.strike}, and its {wording.size} is set so that its value is kept."
+    if counts and counts.has_lepos and treatment.resizes_lepos:
+        yield f"A LEPO keeps its {wording.strike}."
+    if treatment.reprices_options:
+        yield (
+            f"Each settlement price {subject.on_last_cum_day} is multiplied by the old {wording.size} and divided by"
+            " the new one. The data files give the results as reference prices."
+        )
+    if treatment.equalised and (counts.equalised if counts else _may_be_equalised(subject, outcome, treatment)):
+        yield (
+            f"What rounding adds to a {wording.size} or takes from it is settled by {an(wording.equalisation)}. A"
+            " separate notice gives the amounts."
+        )
+
+
+def _may_be_equalised(subject: Subject, outcome: Outcome, treatment: Scaled) -> bool:
+    if subject.rounds_sizes(outcome):
+        return True
+    return treatment.keeps_lepo_strikes and Series.objects.filter(contract=outcome.id, lepo=True).exists()
+
+
+def _futures(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[str]:
+    carried, ratio = subject.as_carried([outcome]), _ratio(subject, treatment) + _converted(treatment)
+    rules, scaled = subject.rulebook.rules, _scaled_by(subject, treatment) + _to_tick(subject, outcome)
+    if treatment.basis == "after_dividends":
+        yield "The gross-return price first falls by every dividend that goes ex."
+    if outcome.before.kind == "forward":
+        price = [f"Each forward price{carried} is {scaled}."]
+    else:
+        price = [f"Settlement prices {subject.on_last_cum_day}{carried} are {scaled}. {_MARGIN}"]
+    size = list(_size(subject, outcome, treatment))
+    yield from price + size if treatment.derivation == "size_from_price" else size + price
+    noticeable = rules.equalisation.value or not rules.future_size_decimals.value
+    if noticeable and subject.rounds_sizes(outcome) and not rules.whole_shares.value:
+        yield f"No payment makes up for the rounding of the {subject.wording.size}."
+    if treatment.adjusts_edsp:
+        ex_date = subject.event.ex_date
+        until = f"December {edsp_year(ex_date)}" if ex_date else "the next December expiry"
+        yield (
+            f"An ordinary dividend that goes ex with the event is multiplied by {ratio} when it counts"
+            f" towards the final settlement price (EDSP) of maturities up to {until}."
+        )
+
+
+def _size(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[str]:
+    rules, size = subject.rulebook.rules, subject.wording.size
+    if treatment.position_factor > 1:
+        yield f"The {size} stays, and every position is multiplied by {treatment.position_factor}."
+        return
+    where = f"{'The attachment gives' if subject.calculation else 'The final notice will give'} the new values."
+    down = ", and rounded down" * (rules.size_rounding.value == "down" and subject.rounds_sizes(outcome))
+    if treatment.derivation == "size_from_price":
+        price = subject.wording.strike if outcome.is_option else "price"
+        yield (
+            f"The new {size} is the old one times the old {price}, divided by the new {price}. So it differs from"
+            f" series to series. {where}"
+        )
+    elif treatment.by_factor:
+        yield f"The {size} is multiplied by {_factor(subject)}{down}. {where}"
+    elif rules.theoretical_size_decimals.value != "none" and not treatment.for_basket:
+        usual, limit = rules.usual_size.value, rules.usual_size_stays_below.value
+        stays = f" A {size} of {trimmed(usual)} stays if that would be from {trimmed(usual)} to below {trimmed(limit)}."
+        how = f"Each series' theoretical size is worked out as above from its own {size}"
+        yield f"{how}{down}. That is its new {size}.{stays * bool(limit)} {where}"
+    else:
+        yield f"The {size} is divided by {_ratio(subject, treatment)}{down}. {where}"
+    if down and rules.whole_shares.value and rules.fractions.value == "cash":
+        yield "The fraction of a share that is cut off is delivered in cash."
+
+
+def _identity(subject: Subject, outcome: Outcome) -> Iterator[str]:
+    match identity := outcome.decision.identity:
+        case "unchanged":
+            return
+        case "version":
+            yield "The version of each adjusted series rises by one."
+        case "next_letter":
+            rules = subject.rulebook.rules
+            first = (rules.first_designations.value + rules.later_designations.value)[:1]
+            yield f"Each adjusted series takes the letter {first}, or the next letter if it has one already."
+        case "basket_letter":
+            yield f"Each adjusted series takes the letter {subject.rulebook.rules.basket_designation.value}."
+        case _:
+            assert_never(identity)

@@ -1,0 +1,87 @@
+"""Hands a message to the mail server, and reports what it said of each recipient."""
+
+import smtplib
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from django.conf import settings
+from django.core import checks
+from django.core.mail import EmailMessage, get_connection
+from django.core.mail.backends.smtp import EmailBackend
+from django.core.mail.message import sanitize_address
+
+AUTOMATIC = {"Auto-Submitted": "auto-generated"}  # so that no out-of-office reply comes back
+
+_NO_SERVER = {f"django.core.mail.backends.{name}.EmailBackend" for name in ("filebased", "console", "locmem", "dummy")}
+
+
+class Rejection(NamedTuple):
+    address: str
+    reply: str
+    is_final: bool  # a 5xx reply says that trying again is no use, and a 4xx one invites it
+
+    @classmethod
+    def of(cls, address: str, code: int, words: bytes | str) -> "Rejection":
+        text = words.decode(errors="replace") if isinstance(words, bytes) else words
+        reply = " ".join(f"{code} {text}".replace("\0", "").split())
+        return cls(address, reply[:150], is_final=code >= 500)
+
+
+def hand_over(message: EmailMessage) -> list[Rejection]:
+    """Gives the recipients who will not get it. A server that is down, or will not let us sign in, raises instead."""
+    backend = get_connection()
+    if not isinstance(backend, EmailBackend):
+        message.send()
+        return []
+    try:
+        backend.open()
+        assert backend.connection is not None
+        return _submit(backend.connection, message)
+    finally:
+        with suppress(OSError):  # a clumsy goodbye must not have an accepted message sent again
+            backend.close()
+
+
+def _submit(server: smtplib.SMTP, message: EmailMessage) -> list[Rejection]:
+    """Django's own sending drops the server's list of refused recipients, unless it names them all."""
+    recipients, rejections = {}, []
+    for address in message.recipients():
+        try:
+            recipients[sanitize_address(address, "utf-8")] = address
+        except ValueError:
+            rejections.append(Rejection(address, "This is not an e-mail address.", is_final=True))
+    if not recipients:
+        return rejections
+    sender = sanitize_address(message.from_email, "utf-8")
+    data = message.message().as_bytes(linesep="\r\n")  # type: ignore[call-arg]
+    refused: dict[str, tuple[int, Any]]
+    try:
+        refused = server.sendmail(sender, list(recipients), data)
+    except smtplib.SMTPRecipientsRefused as error:
+        # After a 421 the server hangs up, so those whom it had accepted get nothing either.
+        refused = dict.fromkeys(recipients, (421, "The server closed the connection.")) | error.recipients
+    except (smtplib.SMTPSenderRefused, smtplib.SMTPDataError) as error:
+        refused = dict.fromkeys(recipients, (error.smtp_code, error.smtp_error))
+    return rejections + [Rejection.of(recipients[address], *reply) for address, reply in refused.items()]
+
+
+def check_mail_settings(**kwargs: Any) -> list[checks.CheckMessage]:
+    """For `check --deploy`."""
+    found: list[checks.CheckMessage] = []
+    if settings.EMAIL_BACKEND in _NO_SERVER:
+        found.append(
+            checks.Warning(
+                "No mail server is set, so no e-mail reaches approvers or members, though it counts as sent.",
+                hint="Set EMAIL_URL, such as smtp+tls://user:password@host:587.",
+                id="notices.W001",
+            )
+        )
+    if settings.DEFAULT_FROM_EMAIL.rstrip(">").endswith("@localhost"):
+        found.append(
+            checks.Warning(
+                f"E-mail comes from {settings.DEFAULT_FROM_EMAIL}, which other mail servers are likely to refuse.",
+                hint="Set CORPACTIONS_FROM_EMAIL to an address of the exchange.",
+                id="notices.W002",
+            )
+        )
+    return found

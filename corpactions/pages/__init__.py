@@ -1,0 +1,1 @@
+"""What the pages of the desk, the members and the auditor have in common."""

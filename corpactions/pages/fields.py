@@ -1,0 +1,121 @@
+"""Form fields that several pages use."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+
+from corpactions.engine.fields import positive_figure
+from corpactions.notices.content.blocks import capital
+from corpactions.reference.fields import validate_isin
+from corpactions.reference.models import Company
+from corpactions.tabular.typed import typed_day, typed_figure
+
+
+class DayInput(forms.DateInput):
+    """Text, because a browser's date field takes the digits in its own country's order. days.js says the day back."""
+
+    def __init__(self) -> None:
+        attrs = {"data-day": True, "autocomplete": "off", "placeholder": "YYYY-MM-DD"}
+        super().__init__(attrs, format="%Y-%m-%d")
+
+    def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> Any:
+        """As an ISO date where it has one reading, so that a list's filter takes what a form takes."""
+        typed = super().value_from_datadict(data, files, name)
+        try:
+            return typed_day(typed).isoformat() if isinstance(typed, str) else typed
+        except ValueError:
+            return typed
+
+
+class DayField(forms.DateField):
+    widget = DayInput
+
+    def to_python(self, value: Any) -> date | None:
+        if not isinstance(value, str):
+            return super().to_python(value)
+        with _as_field_error():
+            return typed_day(value) if value.strip() else None
+
+
+class FigureInput(forms.TextInput):
+    """Text, because a browser's number field rounds, scrolls and guesses at commas."""
+
+    def __init__(self) -> None:
+        super().__init__({"inputmode": "decimal", "autocomplete": "off"})
+
+
+class PriceField(forms.CharField):
+    """Takes 24.36 and 24,36. Given the `currency` that the price must be in, it takes 24.36 EUR too."""
+
+    widget = FigureInput
+
+    def __init__(self, *, currency: str | None = None, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.currency = currency
+
+    def clean(self, value: Any) -> Decimal | None:
+        text = super().clean(value)
+        with _as_field_error():
+            return positive_figure(typed_figure(text, currency=self.currency)) if text else None
+
+
+class TextField(forms.CharField):
+    widget = forms.Textarea({"rows": 3})
+
+    def to_python(self, value: Any) -> str:
+        return str(super().to_python(value)).replace("\r\n", "\n")
+
+
+class CompanyField(forms.CharField):
+    """A company by name or ISIN, present or former, with suggestions from the page's datalist."""
+
+    widget = forms.TextInput({"list": "companies", "autocomplete": "off"})
+
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value.name} ({value.isin})" if isinstance(value, Company) else value
+
+    def clean(self, value: Any) -> Company | None:
+        if isinstance(value, Company):  # a disabled field is handed its initial value
+            return value
+        text = super().clean(value)
+        if not text:
+            return None
+        if isin := re.search(r"(?:^|\()([A-Z0-9]{9,13}\d)\)?$", text.upper()):
+            validate_isin(isin[1])
+            found = Company.with_isin(isin[1])
+        else:
+            found = (
+                Company.objects.filter(name__iexact=text)
+                or Company.objects.filter(former_names__name__iexact=text).distinct()
+            )
+        if len(found) > 1:
+            raise forms.ValidationError("Several companies have that name, so give the ISIN.")
+        if not found:
+            alike = " or ".join(self.prepare_value(company) for company in Company.matching(text)[:3])
+            raise forms.ValidationError("No company has that name or ISIN." + f" Did you mean {alike}?" * bool(alike))
+        return found[0]
+
+
+class RevisionForm(forms.Form):
+    """Carries the revision that the user opened, so that a second editor is noticed."""
+
+    revision = forms.IntegerField(widget=forms.HiddenInput)
+
+
+def as_sentence(reason: str) -> str:
+    """The engine's reasons follow a field's name. Under a form's field they stand alone."""
+    follows_name = reason.split()[0] in ("must", "is", "has", "cannot", "gives", "would", "takes")
+    return f"This {reason}." if follows_name else f"{capital(reason)}."
+
+
+@contextmanager
+def _as_field_error() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise forms.ValidationError(as_sentence(str(error)), code="invalid") from None

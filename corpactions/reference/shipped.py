@@ -1,0 +1,36 @@
+"""The calendars that ship with the application."""
+
+import re
+import tomllib
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+from corpactions.engine.fields import Frozen
+
+
+class ShippedCalendar(Frozen):
+    name: str
+    country: str = ""
+    names: tuple[str, ...] = ()
+    on_request: bool = False
+    first_day: date = date(2000, 1, 1)
+    last_day: date = date(2040, 12, 31)
+
+
+@cache
+def shipped_calendars() -> dict[str, ShippedCalendar]:
+    listed = tomllib.loads(Path(__file__).with_name("calendars.toml").read_text(encoding="utf-8"))
+    return {code: ShippedCalendar(**fields) for code, fields in listed.items()}
+
+
+def calendar_named_in(market: str) -> str | None:
+    """The code of the calendar that a market's name mentions, as XHEL in "Nasdaq Helsinki"."""
+    for code, calendar in shipped_calendars().items():
+        if re.search(rf"\b({'|'.join([code, calendar.name, *calendar.names])})\b", market, re.IGNORECASE):
+            return code
+    return None
+
+
+def calendar_of_country(isin: str) -> str | None:
+    return next((code for code, calendar in shipped_calendars().items() if calendar.country == isin[:2]), None)

@@ -1,0 +1,71 @@
+"""Five events on three venues, with every click counted."""
+
+from playwright.sync_api import expect
+from stdnum import isin
+
+from corpactions.adjustments.models import FollowUp
+from corpactions.notices.models import Notice
+from corpactions.reference.models import Company
+from tests.engine.helpers import CONTRACTS, option
+
+# It counts what the browser receives, so a step cannot be left out of the count.
+COUNT_CLICKS = "addEventListener('click', () => sessionStorage.clicks = Number(sessionStorage.clicks ?? 0) + 1, true)"
+
+
+def test_a_busy_evening_takes_few_clicks(page_of, desk, listed, enter):
+    for number in range(5):
+        body = f"XS00000000{number}"
+        company = Company.objects.create(name=f"Firm {number}", isin=body + isin.calc_check_digit(body), currency="EUR")
+        for rulebook in ("euronext-paris", "euronext-amsterdam", "eurex"):
+            contract = CONTRACTS[0] | {"code": f"O{number}"}
+            listed(
+                option(f"call {number}", contract=contract["code"]),
+                rulebook=rulebook,
+                company=company,
+                contracts=[contract],
+            )
+        enter(company)
+    analyst, approver = pages = page_of(desk.analyst), page_of(desk.approver)
+    for page in pages:
+        page.add_init_script(COUNT_CLICKS)
+        page.goto("/")
+
+    def clicks():
+        return sum(int(page.evaluate("sessionStorage.clicks ?? 0")) for page in pages)
+
+    def approve_and_issue(count, approve):
+        approver.get_by_role("link", name=f"Review {count} notices").click()
+        for _ in range(count):
+            expect(approver.get_by_role("button", name="Approve")).to_be_visible()
+            approver.wait_for_load_state()
+            with approver.expect_navigation():
+                approve(approver.get_by_role("button", name="Approve"))
+        approver.get_by_role("button", name="Issue the approved notices").click(timeout=120_000)
+        expect(approver.get_by_text(f"{count} rows were sent to be issued")).to_be_visible()
+
+    analyst.get_by_role("link", name="Evening sheet").click()
+    analyst.get_by_label("Cum price").first.click()
+    for number in range(5):
+        analyst.keyboard.type(f"4{number}.10\n")
+    analyst.get_by_role("button", name="Calculate and submit").click(timeout=120_000)
+    expect(analyst.get_by_text("In review")).to_have_count(15)
+    approver.get_by_role("link", name="Evening sheet").click()
+    approve_and_issue(15, lambda button: button.click())
+
+    prices = Notice.objects.issued().filter(kind="final").values_list("adjustment__cum_price", flat=True)
+    assert sorted(map(str, prices)) == sorted([f"4{number}.10" for number in range(5)] * 3)
+    assert 15 < clicks() <= 30
+
+    analyst.reload()
+    analyst.get_by_role("button", name="Submit the equalisation notices").click(timeout=120_000)
+    analyst.get_by_role("button", name="Mark the ticked as done").click()
+    expect(analyst.get_by_text("15 rows were marked")).to_be_visible()
+    approver.reload()
+    approve_and_issue(10, lambda button: button.page.keyboard.press("a"))
+    approver.get_by_role("button", name="Confirm the ticked").click()
+    expect(approver.get_by_text("15 rows were confirmed")).to_be_visible()
+
+    assert Notice.objects.issued().filter(kind="equalisation").count() == 10
+    assert set(FollowUp.objects.filter(kind="cancel_orders").values_list("state", flat=True)) == {"done"}
+    assert clicks() + 2 <= 70  # with the two reloads
+    print(f"{clicks()} clicks in all")

@@ -1,0 +1,26 @@
+"""What the first release stored still opens, verifies, and can be worked on."""
+
+import lzma
+import re
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from tests.release.make_data import AUDIT_KEY
+from tests.support import corpactions
+
+
+def test_the_first_releases_database_is_upgraded(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "corpactions.sqlite3")) as database:
+        database.create_function("regexp", 2, lambda pattern, text: bool(re.search(pattern, text)), deterministic=True)
+        database.executescript(lzma.decompress(Path(__file__).with_name("version-1.sql.xz").read_bytes()).decode())
+        head = "{}:{}".format(*database.execute("SELECT MAX(number), signature FROM audit_entry").fetchone())
+
+    def run(*arguments):
+        done = corpactions(*arguments, data_dir=tmp_path, CORPACTIONS_AUDIT_KEY=AUDIT_KEY)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    run("setup")
+    assert "went on" in run("shell", "-c", "from tests.release.go_on import go_on; go_on()")
+    run("audit", "verify", "--head", head)

@@ -1,0 +1,78 @@
+"""What the environment says, as real processes take it."""
+
+import subprocess
+
+import pytest
+
+from corpactions.audit.operations import log
+from corpactions.audit.verification import verify
+from tests.support import command_environment, command_line, corpactions
+
+ISSUER = {"CORPACTIONS_OIDC_ISSUER": "https://id.exchange.example"}
+CLIENT = {"CORPACTIONS_OIDC_CLIENT_ID": "id", "CORPACTIONS_OIDC_CLIENT_SECRET": "$secret"}
+
+
+def settings_of(names, folder, **environment):
+    script = f"from django.conf import settings as s; print([getattr(s, name) for name in {names}])"
+    return corpactions("shell", "-v0", "-c", script, data_dir=folder, **environment).stdout.strip()
+
+
+@pytest.mark.slow
+def test_a_value_that_starts_with_a_dollar_is_taken_as_it_is(tmp_path):
+    keys = {"CORPACTIONS_SECRET_KEY": "$one", "CORPACTIONS_AUDIT_KEY": "$two", "CORPACTIONS_METRICS_TOKEN": "$HOME"}
+    groups = {"CORPACTIONS_OIDC_AUDITOR_GROUPS": "cn=Audit Team,dc=x;", "CORPACTIONS_OIDC_DRAFTER_GROUPS": "a, b"}
+    names = ["SECRET_KEY", "AUDIT_KEY", "METRICS_TOKEN", "OIDC_RP_CLIENT_SECRET", "OIDC_GROUPS"]
+    printed = settings_of(names, tmp_path, **keys, **ISSUER, **CLIENT, **groups)
+
+    assert printed.startswith("['$one', '$two', '$HOME', '$secret', {'is_drafter': ['a', 'b']")
+    assert "['cn=Audit Team,dc=x']" in printed
+    assert not list(tmp_path.glob("*.key"))
+
+
+@pytest.mark.slow
+def test_the_key_that_was_used_in_place_of_such_a_one_is_found(tmp_path):
+    (tmp_path / "audit.key").write_text("generated")
+
+    assert settings_of(["FORMER_AUDIT_KEY"], tmp_path, CORPACTIONS_AUDIT_KEY="$two") == "['generated']"
+
+
+def test_a_trail_goes_on_from_the_former_key_which_then_signs_no_more(db, settings):
+    former = settings.AUDIT_KEY
+    log("before", reason="With the generated key")
+    settings.AUDIT_KEY, settings.FORMER_AUDIT_KEY = "$two", former
+    log("after", reason="With the key that was given")
+    assert verify().findings == []
+
+    settings.AUDIT_KEY, settings.FORMER_AUDIT_KEY = former, "$two"
+    log("forged", reason="With the generated key again")
+    settings.AUDIT_KEY, settings.FORMER_AUDIT_KEY = "$two", former
+    assert "from 3 to 3, cannot be checked" in verify().findings[0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"), [("setup --help", 0), ("help", 0), ("--version", 0), ("setpu", 2), ("audit verify", 2)]
+)
+@pytest.mark.slow
+def test_asking_or_mistyping_leaves_nothing_in_the_current_folder(tmp_path, arguments, status):
+    run = subprocess.run(
+        command_line(*arguments.split()), cwd=tmp_path, env=command_environment(""), capture_output=True, text=True
+    )
+
+    assert (run.returncode, list(tmp_path.iterdir())) == (status, []), run.stderr
+
+
+@pytest.mark.parametrize(
+    ("environment", "message"),
+    [
+        ({"CORPACTIONS_TRUSTED_PROXIES": "proxy.example"}, "CORPACTIONS_TRUSTED_PROXIES must hold addresses"),
+        ({"CORPACTIONS_VERIFICATION_NIGHTS": "0"}, "CORPACTIONS_VERIFICATION_NIGHTS must be a whole number"),
+        ({"CORPACTIONS_OIDC_ISSUER": "http://id.exchange.example"}, "must start with https://"),
+        (ISSUER, "needs CORPACTIONS_OIDC_CLIENT_ID"),
+        (ISSUER | CLIENT, "needs a role's groups"),
+    ],
+)
+@pytest.mark.slow
+def test_a_setting_that_cannot_be_right_is_named(tmp_path, environment, message):
+    run = corpactions("check", data_dir=tmp_path, **environment)
+
+    assert (run.returncode, message in run.stderr, "Traceback" in run.stderr) == (2, True, False)
