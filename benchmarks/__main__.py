@@ -1,51 +1,20 @@
 """Runs every measure on SQLite and, if DATABASE_URL names a PostgreSQL server, on a scratch database there."""
 
 import argparse
-import json
 import os
 import platform
-import subprocess
-import sys
-import tempfile
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import pairwise
-from typing import Any
-from urllib.parse import urlsplit
 
-import psycopg
+from benchmarks.scratch import measure, scratch
+from benchmarks.valuing import fair_values
+from benchmarks.whole_venue import whole_venue
 
-_START = "import django; django.setup(); from benchmarks.measures import main; main()"
 _HEADLINE = 20_000
-
-Environment = dict[str, str]
-
-
-@contextmanager
-def scratch(server_url: str) -> Iterator[Environment]:
-    """An empty installation. The database that the URL names is only connected to, never changed."""
-    with tempfile.TemporaryDirectory() as folder:
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("CORPACTIONS_")} | {
-            "DJANGO_SETTINGS_MODULE": "corpactions.settings",
-            "CORPACTIONS_DATA_DIR": folder,
-            **dict.fromkeys(("DATABASE_URL", "REDIS_URL"), ""),
-            "EMAIL_URL": "dummymail://",
-        }
-        if not server_url:
-            yield environment
-            return
-        name = f"corpactions_bench_{os.getpid()}"
-        with psycopg.connect(server_url, autocommit=True) as server:
-            server.execute(f"CREATE DATABASE {name}")
-            try:
-                yield environment | {"DATABASE_URL": urlsplit(server_url)._replace(path=f"/{name}").geturl()}
-            finally:
-                server.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-def measure(environment: Environment, name: str, *numbers: int) -> Any:
-    command = [sys.executable, "-c", _START, name, *map(str, numbers)]
-    return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+_SIZES = [2000, _HEADLINE, 200_000]
+_OWN_SIZES = {"whole_venue": [100_000, 1_000_000], "verifying": [60_000, 240_000]}
+_VALUING = "valuing"  # the one part that needs no database
 
 
 def speed(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
@@ -103,19 +72,67 @@ def evening(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
     )
 
 
+def documents(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
+    with scratch(server_url) as environment:
+        seconds = measure(environment, "documents", _HEADLINE)
+    floor, each = seconds.pop("floor"), ", ".join(f"{name} {took:.2f}" for name, took in seconds.items())
+    total = sum(seconds.values())
+    yield f"documents/floor {database}: {total / floor:.0f} ({total:.2f} s: {each}; floor {floor:.3f} s)"
+
+
+def lists(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
+    results = []
+    for size in (min(sizes), max(sizes)):
+        with scratch(server_url) as environment:
+            results.append(measure(environment, "lists", size))
+    few, many = results
+    yield f"lists at {many.pop('series'):,} series against {few['series']:,}, {database}:"
+    yield from (f"  {path}: {took * 1000:.0f} ms, ratio {took / few[path]:.1f}" for path, took in many.items())
+
+
+def verifying(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
+    for size in sizes:
+        with scratch(server_url) as environment:
+            took = measure(environment, "verifying", size)
+        yield (
+            f"verify {size:,} series {database}: {took['whole']:.1f} s; without statistics"
+            f" {took['without'] / took['whole']:.1f} times that, a later night {took['night'] / took['whole']:.2f}"
+        )
+
+
+def workers(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
+    if not (server_url and shutil.which("redis-server")):
+        yield f"workers {database}: left out, as they need PostgreSQL and redis-server"
+        return
+    results = []
+    for count in (1, 2):
+        with scratch(server_url) as environment:
+            results.append(measure(environment, "shared_evening", count, 12, 10_000))
+    one, two = results
+    yield (
+        f"two workers/one {database}: {two['seconds'] / one['seconds']:.2f} ({two['seconds']:.0f} s against"
+        f" {one['seconds']:.0f} s); they took {two['calculate']} of the calculations and"
+        f" {two['store_documents']} of the notices' documents"
+    )
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, memory, imports, evening)}
+    every = (speed, documents, lists, memory, imports, whole_venue, verifying, evening, workers)
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    parser.add_argument("--sizes", nargs="+", type=int, default=[2000, _HEADLINE, 200_000])
+    parser.add_argument("--only", nargs="+", choices=[*parts, _VALUING], default=[*parts, _VALUING])
+    parser.add_argument("--sizes", nargs="+", type=int, help="numbers of series, in place of each part's own")
     given = parser.parse_args()
     servers = {"sqlite": ""}
     if os.environ.get("DATABASE_URL", "").startswith("postgres"):
         servers["postgresql"] = os.environ["DATABASE_URL"]
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in given.only:
+        if name == _VALUING:
+            print(*fair_values(), sep="\n", flush=True)
+            continue
         for database, server_url in servers.items():
-            for line in parts[name](database, server_url, sorted(given.sizes)):
+            for line in parts[name](database, server_url, sorted(given.sizes or _OWN_SIZES.get(name, _SIZES))):
                 print(line, flush=True)
 
 

@@ -1,6 +1,6 @@
 """Invented companies with many series, and the two people who adjust them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from itertools import islice, product
 from random import Random
@@ -30,7 +30,7 @@ def open_desk() -> Desk:
     return Desk(analyst, approver)
 
 
-def new_adjustment(desk: Desk, series_count: int) -> Adjustment:
+def new_adjustment(desk: Desk, series_count: int, sizes: Sequence[str] = ("100", "102", "55")) -> Adjustment:
     """A special dividend at Euronext, where every option gets a new strike, size and equalisation amount."""
     number = Company.objects.count()
     body, random = f"XS{number:09}", Random(number)
@@ -60,7 +60,7 @@ def new_adjustment(desk: Desk, series_count: int) -> Adjustment:
             "lepo",
             "suspended",
         )
-        insert_rows(Series, columns, islice(_series(contracts), series_count))
+        insert_rows(Series, columns, islice(_series(contracts, sizes), series_count))
         series = Series.objects.filter(contract__company=company)
         record_history(series, CREATED)
         prices = [
@@ -77,9 +77,9 @@ def new_adjustment(desk: Desk, series_count: int) -> Adjustment:
     return desk.enter(company, _EVENT, source="Benchmark").adjustments.get()
 
 
-def _series(contracts: list[Contract]) -> Iterator[tuple[object, ...]]:
+def _series(contracts: list[Contract], sizes: Sequence[str]) -> Iterator[tuple[object, ...]]:
     strikes = range(_SERIES_PER_CONTRACT // _EXPIRIES // 2)
     for contract, week, step, right in product(contracts, range(1, _EXPIRIES + 1), strikes, ("call", "put")):
         expiry, strike = LAST_CUM_DAY + timedelta(weeks=week), f"{26 + step}.{contract.pk % 100:02}"
         code = f"{contract.code}-{expiry}-{right[0].upper()}-{strike}"
-        yield contract.pk, code, expiry.isoformat(), right, strike, ("100", "102", "55")[week % 3], 0, "", False, False
+        yield contract.pk, code, expiry.isoformat(), right, strike, sizes[week % len(sizes)], 0, "", False, False

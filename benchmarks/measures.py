@@ -3,18 +3,21 @@
 import json
 import resource
 import sys
-import time
 from collections.abc import Callable
 from functools import partial
 from statistics import median
 
 from django.core.management import call_command
-from django.db import connection
 from django.test import Client
 
 from benchmarks import floors
+from benchmarks.documents import documents, lists
 from benchmarks.market import CUM_PRICE, LAST_CUM_DAY, new_adjustment, open_desk
 from benchmarks.polling import polling
+from benchmarks.timing import peak_megabytes, settle, timed
+from benchmarks.venue_measures import VENUE_MEASURES
+from benchmarks.verifying import verifying
+from benchmarks.workers import shared_evening
 from corpactions.adjustments.models import Adjustment
 from corpactions.celery import app
 from corpactions.jobs.models import Job
@@ -23,18 +26,6 @@ from corpactions.notices import workflow
 from corpactions.notices.documents.pdf import render_pdf
 from corpactions.notices.models import Notice
 from corpactions.reference.importing.running import apply_at_once, new_import
-
-
-def timed(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def settle() -> None:
-    """Start every timing alike: statistics up to date, and nothing left to write out."""
-    with connection.cursor() as cursor:
-        cursor.execute("VACUUM ANALYZE" if connection.vendor == "postgresql" else "PRAGMA wal_checkpoint(TRUNCATE)")
 
 
 def side_by_side(series_count: int, rounds: int) -> dict[str, float]:
@@ -107,12 +98,9 @@ def typesetter() -> float:
     return peak_megabytes(resource.RUSAGE_CHILDREN)
 
 
-def peak_megabytes(whose: int = resource.RUSAGE_SELF) -> float:
-    return resource.getrusage(whose).ru_maxrss / (1024.0**2 if sys.platform == "darwin" else 1024.0)
-
-
 def main() -> None:
     call_command("migrate", verbosity=0)
     measures: list[Callable[..., object]] = [side_by_side, library, prepare, evening, typesetter, importing, polling]
+    measures += [documents, lists, shared_evening, verifying, *VENUE_MEASURES]
     measure = next(measure for measure in measures if measure.__name__ == sys.argv[1])
     print(json.dumps(measure(*map(int, sys.argv[2:]))))
