@@ -6,9 +6,9 @@ from typing import NamedTuple, assert_never
 
 from corpactions.engine.errors import InputError, Problem, refuse
 from corpactions.engine.events import Event
-from corpactions.engine.events.base import an
 from corpactions.engine.fields import LARGEST
 from corpactions.engine.formulas import Formula, Term
+from corpactions.engine.phrases import an
 from corpactions.engine.rounding import Rounding, as_decimal, plain, trimmed
 from corpactions.engine.rules import Rulebook, RuleLog, Rules
 from corpactions.engine.treatments import Basis

@@ -8,13 +8,31 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from corpactions.engine.amounts import as_amount
 from corpactions.engine.baskets import Basket, Component
 from corpactions.engine.currencies import Conversion
 from corpactions.engine.errors import refuse
-from corpactions.engine.fields import Currency, Day, Frozen, Name, OpenPositive, Unknown, as_written
+from corpactions.engine.fields import Currency, Day, Frozen, Name, OpenPositive, Unknown
 from corpactions.engine.formulas import Formula, Term
-from corpactions.engine.rounding import Rounding, as_decimal, plain, trimmed
+from corpactions.engine.phrases import an, become, every, exchange, long_date, money, number, shares
+from corpactions.engine.rounding import Rounding, as_decimal
+
+# The phrases are among them because a new type of event is written with this module alone.
+__all__ = [
+    "OTHER_SHARE",
+    "OWN_SHARE",
+    "Event",
+    "OtherPrice",
+    "PayingEvent",
+    "an",
+    "become",
+    "every",
+    "exchange",
+    "known",
+    "long_date",
+    "money",
+    "number",
+    "shares",
+]
 
 # What a deliverable calls the two shares where the input gives no ISINs.
 OWN_SHARE, OTHER_SHARE = "old share", "new share"
@@ -231,49 +249,6 @@ class PayingEvent(Event):
 
 def known(formula: Formula | None) -> Fraction | None:
     return formula.exact() if formula and formula.known else None
-
-
-def money(currency: str, amount: Decimal | Unknown) -> str:
-    return (
-        f"{currency} {plain(as_amount(amount, currency))}"
-        if isinstance(amount, Decimal)
-        else f"an amount in {currency} {amount}"
-    )
-
-
-def number(count: Decimal | Fraction | Unknown) -> str:
-    if isinstance(count, Unknown):
-        return f"a number ({count}) of"
-    return trimmed(count) if isinstance(count, Decimal) else as_written(count)
-
-
-def shares(count: Decimal | Fraction | Unknown, kind: str = "") -> str:
-    """Such as "3 old shares"."""
-    return " ".join(filter(None, (number(count), kind, "share" if count == 1 else "shares")))
-
-
-def become(old: Decimal | Unknown, new: Decimal | Unknown) -> str:
-    return f"{shares(old, 'old')} {'becomes' if old == 1 else 'become'} {number(new)} new"
-
-
-def every(count: Decimal | Unknown, kind: str = "") -> str:
-    """Such as "each share" or "every 3 shares"."""
-    if isinstance(count, Unknown):
-        return shares(count, kind)
-    return " ".join(filter(None, ("each", kind, "share"))) if count == 1 else f"every {shares(count, kind)}"
-
-
-def exchange(old: Decimal | Unknown, new: Decimal | Unknown) -> str:
-    """Such as "every 15 shares become 1 new share"."""
-    return f"{every(old)} {'becomes' if old == 1 else 'become'} {shares(new, 'new')}"
-
-
-def an(noun: str) -> str:
-    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
-
-
-def long_date(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"
 
 
 def _flat(terms: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 
 from corpactions.engine.currencies import whole_unit
 from corpactions.engine.errors import refuse
-from corpactions.engine.events.base import Event, PayingEvent, become, exchange, known, long_date
+from corpactions.engine.events.base import Event, PayingEvent, known
 from corpactions.engine.fields import Day, OpenAmount, OpenPositive
 from corpactions.engine.formulas import Formula, Term
+from corpactions.engine.phrases import become, exchange, long_date
 from corpactions.engine.rounding import percent
 
 _TINY_PAYMENT, _HUGE_PAYMENT = Fraction("0.002"), Fraction("0.4")

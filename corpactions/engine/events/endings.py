@@ -8,9 +8,10 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from corpactions.engine.errors import refuse
-from corpactions.engine.events.base import Event, PayingEvent, long_date, money
+from corpactions.engine.events.base import Event, PayingEvent
 from corpactions.engine.fields import Day, Name, OpenAmount, OpenPositive
 from corpactions.engine.formulas import Formula, Term
+from corpactions.engine.phrases import long_date, money
 
 _ANNOUNCED = "Volatilities are implied from the trading days before it."
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, model_validator
 
 from corpactions.engine.errors import refuse
-from corpactions.engine.events.base import Event, PayingEvent, become, every, exchange, known, money, number, shares
+from corpactions.engine.events.base import Event, PayingEvent, known
 from corpactions.engine.fields import OpenAmount, OpenPositive, Positive
 from corpactions.engine.formulas import Formula, Term
+from corpactions.engine.phrases import become, every, exchange, money, number, shares
 from corpactions.engine.rounding import trimmed
 
 

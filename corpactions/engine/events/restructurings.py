@@ -10,9 +10,10 @@ from pydantic import Field, model_validator
 from corpactions.engine.baskets import Basket, Component
 from corpactions.engine.currencies import Conversion
 from corpactions.engine.errors import refuse
-from corpactions.engine.events.base import OtherPrice, PayingEvent, become, every, known, money, shares
+from corpactions.engine.events.base import OtherPrice, PayingEvent, known
 from corpactions.engine.fields import Currency, Frozen, Name, OpenAmount, OpenPositive, ShareCount
 from corpactions.engine.formulas import ONE, Formula, Term
+from corpactions.engine.phrases import become, every, money, shares
 from corpactions.engine.rounding import as_decimal, percent
 
 _MOSTLY_CASH = Fraction("0.67")

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from corpactions.engine.events.base import long_date as long_date
 from corpactions.engine.formulas import Formula
+from corpactions.engine.phrases import long_date as long_date
 from corpactions.notices.content.model import Block, Bullets, Equation, Letterhead, Section, Table, Text
 from corpactions.reference.models import Venue
 

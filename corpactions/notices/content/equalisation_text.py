@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from corpactions.adjustments.outcomes import Outcome
-from corpactions.engine.events.base import an
+from corpactions.engine.phrases import an
 from corpactions.notices.content.blocks import bullets, capital, long_date, mid_sentence, text
 from corpactions.notices.content.model import Block
 from corpactions.notices.content.subject import Subject, codes

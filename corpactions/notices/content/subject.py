@@ -12,7 +12,7 @@ from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.adjustments.outcomes import Outcome, foreseen
 from corpactions.adjustments.stored import Situation
 from corpactions.engine.events import Event
-from corpactions.engine.events.base import an, money
+from corpactions.engine.phrases import an, money
 from corpactions.engine.rounding import plain
 from corpactions.engine.rules import Rulebook, Wording
 from corpactions.engine.treatments import Reason, Scaled

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import assert_never
 
 from corpactions.adjustments.outcomes import Outcome
-from corpactions.engine.events.base import an
 from corpactions.engine.methods import edsp_year
+from corpactions.engine.phrases import an
 from corpactions.engine.ratios import goes_by_factor, shrinks_deliverable
 from corpactions.engine.rounding import Rounding, places, trimmed
 from corpactions.engine.treatments import ClosedOut, LeftAlone, Lowered, Redelivered, Scaled
