@@ -20,7 +20,9 @@ def missed_contracts(applied: "Calculation") -> QuerySet[Contract]:
     on_share = Contract.listed().filter(
         Exists(traded), ~Exists(came_by_merger), venue=adjustment.venue_id, company=company_id
     )
-    return on_share.exclude(pk__in=known).exclude(predecessor__in=known)
+    # One under a code that the adjustment freed has been listed since, whatever its market data says.
+    freed = [terms.code for terms in applied.given.contracts]
+    return on_share.exclude(pk__in=known).exclude(predecessor__in=known).exclude(code__in=freed)
 
 
 def missed_series(applied: "Calculation") -> QuerySet[Series]:

@@ -52,3 +52,8 @@ def refuse_taken_codes(adjustment: Adjustment, outcomes: Iterable[Outcome]) -> N
         code, others = outcome.decision.code, adjustment.venue.contracts.exclude(pk=outcome.id)
         if code and (code == outcome.code or others.filter(code=code).exists()):
             raise Refused(f"The code {code} is already taken on {adjustment.venue}.")
+        if not code and adjustment.applied_calculation and others.filter(code=outcome.code).exists():
+            raise Refused(
+                f"The correction would give the code {outcome.code} back, but another contract has taken it."
+                " Rescind the final notice instead, and then issue it again."
+            )

@@ -1,6 +1,8 @@
 """Takes an applied adjustment back: the inverse of applying it."""
 
 from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import replace
 from decimal import Decimal
 
 from django.db.models import QuerySet
@@ -13,6 +15,7 @@ from corpactions.adjustments.describing import as_before, terms_of
 from corpactions.adjustments.models import Adjustment, Calculation, FollowUp, Line
 from corpactions.adjustments.naming import refuse_rename, rename
 from corpactions.adjustments.ordering import applied_on_top
+from corpactions.adjustments.outcomes import Outcome
 from corpactions.audit.operations import current_operation
 from corpactions.errors import Refused
 from corpactions.reference.bulk import insert_rows
@@ -33,10 +36,23 @@ def refuse_unless_last(adjustment: Adjustment) -> None:
         )
     if former := name_to_restore(adjustment):
         refuse_rename(adjustment.action, *former, ex_date=applied.ex_date)
-    for outcome in applied.outcomes:
-        others = adjustment.venue.contracts.exclude(pk=outcome.id)
-        if outcome.decision.code and others.filter(code=outcome.code).exists():
-            raise Refused(f"The code {outcome.code} cannot be given back, because another contract has taken it.")
+
+
+def refuse_unless_codes_hold(rescission: Calculation) -> None:
+    assert rescission.base is not None
+    for drafted, now in zip(rescission.outcomes, _to_take_back(rescission.base), strict=True):
+        if drafted.code != now.code:
+            raise Refused(
+                f"Another contract has taken or given up the old code of {now.after.code} since this notice was"
+                " drafted. Discard it, and draft the rescission again."
+            )
+
+
+def codes_kept(rescission: Calculation) -> dict[str, str]:
+    """The adjusted contracts' codes that stay, by the old code that another contract has taken."""
+    assert rescission.base is not None
+    pairs = zip(rescission.base.outcomes, rescission.outcomes, strict=True)
+    return {applied.code: restored.code for applied, restored in pairs if applied.code != restored.code}
 
 
 def work_out_rescission(adjustment: Adjustment, *, paid: Calculation | None, actor: User) -> Calculation:
@@ -47,8 +63,14 @@ def work_out_rescission(adjustment: Adjustment, *, paid: Calculation | None, act
     applied, running = adjustment.applied_calculation, current_operation()
     assert applied is not None
     rows = list(_reversed_lines(applied, paid))
+    inputs, summary = deepcopy(applied.inputs), deepcopy(applied.summary)
+    for outcome, terms, counts in zip(_to_take_back(applied), inputs["contracts"], summary["contracts"], strict=True):
+        if outcome.code != terms["code"]:
+            terms["code"], counts["code"], counts["decision"]["code"] = outcome.code, outcome.code, None
     calculation = Calculation.objects.create(
-        **{name: getattr(applied, name) for name in ("adjustment", "ex_date", "trading_day", "inputs", "summary")},
+        **{name: getattr(applied, name) for name in ("adjustment", "ex_date", "trading_day")},
+        inputs=inputs,
+        summary=summary,
         purpose=Calculation.Purpose.RESCISSION,
         base=applied,
         as_of_entry=running.number,
@@ -79,7 +101,7 @@ def rescind(*, adjustment: Adjustment, called_off: bool) -> None:
     put_series_back(applied)
     reopen_contracts(closed_out_by(applied))
     contracts = Contract.objects.select_related("company").in_bulk(applied.contract_ids)
-    for outcome in applied.outcomes:
+    for outcome in _to_take_back(applied):
         contract = contracts[outcome.id]
         company_id = contract.company_id
         if outcome.changes_anything:
@@ -110,6 +132,20 @@ def name_to_restore(adjustment: Adjustment) -> tuple[str, str] | None:
     elsewhere = action.adjustments.filter(status=Adjustment.Status.APPLIED).exclude(pk=adjustment.pk)
     former = action.former_name()
     return (former.name, former.isin) if former and not elsewhere.exists() else None
+
+
+def _to_take_back(applied: Calculation) -> list[Outcome]:
+    """A contract whose old code another has taken keeps the new one, as if it had always had that."""
+    outcomes = []
+    for outcome in applied.outcomes:
+        others = applied.adjustment.venue.contracts.exclude(pk=outcome.id)
+        if outcome.decision.code and others.filter(code=outcome.code).exists():
+            before = outcome.before.model_copy(update={"code": outcome.decision.code})
+            decision = outcome.decision.model_copy(update={"code": None})
+            outcomes.append(replace(outcome, before=before, decision=decision))
+        else:
+            outcomes.append(outcome)
+    return outcomes
 
 
 def _reversed_lines(applied: Calculation, paid: Calculation | None) -> Iterator[dict[str, object]]:

@@ -8,7 +8,7 @@ from corpactions.adjustments import staleness
 from corpactions.adjustments.cautions import rescission_warnings, warnings_on
 from corpactions.adjustments.models import Adjustment, Calculation, Sheet
 from corpactions.adjustments.naming import changes_nothing, refuse_rename, refuse_taken_codes
-from corpactions.adjustments.rescinding import refuse_unless_last
+from corpactions.adjustments.rescinding import refuse_unless_codes_hold, refuse_unless_last
 from corpactions.adjustments.share_prices import typed_prices
 from corpactions.adjustments.successors import listed_ahead, succeeded
 from corpactions.audit.chain import digest_of
@@ -80,6 +80,8 @@ def obstacles(notice: Notice, *, today: date) -> list[str]:
             return found
         if calculation and notice.kind == Kind.FINAL:
             _refuse_taken_names(calculation)
+        if calculation and notice.kind == Kind.RESCISSION:
+            refuse_unless_codes_hold(calculation)
         content = compose(notice, calculation, today=today)
         if lacking := _lacks_substance(notice, content):
             return [lacking]

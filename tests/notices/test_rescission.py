@@ -17,8 +17,9 @@ from corpactions.members.positions import PositionsError, impact_of
 from corpactions.notices import workflow
 from corpactions.notices.documents.pdf import render_pdf
 from corpactions.notices.models import Notice
+from corpactions.reference.installing import install_venues
 from corpactions.reference.models import Company, Contract, MarketData, Series
-from tests.engine.helpers import DIVIDEND, MERGER, PACKAGE, RIGHTS, SPLIT, future, option
+from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, PACKAGE, RIGHTS, SPLIT, future, option
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import pdf_pages, terms_of, words_of
 
@@ -146,6 +147,70 @@ def test_events_are_taken_back_last_first_and_the_approver_hears_of_trading(desk
     with pytest.raises(PositionsError):
         impact_of(rescission, [(1, {"id": "call", "quantity": 7})])
     assert rescind(desk, dividend).reviews.get().warnings == []
+
+
+@pytest.fixture
+def moved_symbol(desk, listed, enter):
+    """A final notice that has moved OPT to a new symbol, and a function that lists a new OPT."""
+
+    def make(venue):
+        install_venues([venue])
+        company = listed(option(), future(), rulebook=venue)
+        adjustment = desk.finalise(enter(company, SPLIT | {"old_shares": "2", "new_shares": "3"}), None).adjustment
+        return adjustment, lambda: listed(option("standard"), rulebook=venue, company=company, contracts=CONTRACTS[:1])
+
+    return make
+
+
+@pytest.mark.rehearsed
+@pytest.mark.parametrize(("venue", "kept"), [("hkex", "OPA"), ("occ", "OPT1")])
+def test_a_contract_keeps_its_new_symbol_once_the_old_one_is_taken(desk, moved_symbol, api, venue, kept):
+    adjustment, list_standard = moved_symbol(venue)
+    list_standard()
+    rescission = rescind(desk, adjustment, on=EX_DATE)
+
+    assert terms_of("call") == ("40.00", "100")
+    assert sorted(Contract.objects.values_list("code", "deliverable")) == sorted([("FUT", []), (kept, []), ("OPT", [])])
+    assert f"{kept} keeps its code, because OPT now belongs to another contract" in words_of(rescission)
+    assert f"{kept} has the code" not in words_of(rescission)
+    assert "OPT: terms restored" not in " ".join(pdf_pages(render_pdf(rescission)))
+    assert as_members_see_it(api)[0]["call"][0] == kept
+
+    desk.change(adjustment.action, "Postponed", ex_date=date(2024, 6, 10))
+    MarketData.objects.update(trading_day=date(2024, 6, 7))
+    again = desk.finalise(Adjustment.objects.get(), None)
+    assert [contract.adjusted for contract in again.text.contracts] == [True] * 3
+    assert verify().findings == []
+
+
+def test_a_rescission_is_drafted_again_if_the_old_symbol_is_taken_meanwhile(desk, moved_symbol):
+    adjustment, list_standard = moved_symbol("hkex")
+    notice = desk.submit(adjustment, "rescission", on=DAY, remarks="It is postponed.")
+    list_standard()
+
+    with pytest.raises(Refused, match="taken or given up the old code of OPA"):
+        desk.approve(notice, on=DAY)
+
+
+def test_a_correction_leaves_the_new_contract_under_the_old_symbol_alone(desk, moved_symbol):
+    adjustment, list_standard = moved_symbol("hkex")
+    list_standard()
+    desk.change(adjustment.action, "Wrong terms", terms={"old_shares": "1", "new_shares": "2"})
+    desk.finalise(Adjustment.objects.get(), None)
+
+    assert (terms_of("call"), terms_of("standard")) == (("20.00", "200.0000"), ("40.00", "100"))
+    assert Series.objects.get(code="call").contract.code == "OPA"
+
+
+def test_a_correction_that_needs_a_taken_code_is_refused_before_approval(desk, listed, enter):
+    adjustment = enter(listed())
+    desk.set_details(adjustment, new_codes={"OPT": "NEW"})
+    desk.finalise(adjustment, "40")
+    listed(option("other"), name="Other AG", contracts=CONTRACTS[:1])
+
+    with pytest.raises(Refused, match=r"would give the code OPT back.*Rescind"):
+        desk.set_details(adjustment, new_codes={})
+    assert "NEW keeps its code" in words_of(rescind(desk, adjustment))
 
 
 def test_a_rescission_needs_a_reason_and_a_final_notice(desk, listed, enter):

@@ -23,7 +23,7 @@ class Calculation(Historised):
     class Purpose(models.TextChoices):
         FINAL = "final"
         EQUALISATION = "equalisation"  # an applied result again, with the options' settlement prices of now
-        RESCISSION = "rescission"  # an applied result in reverse; its inputs and summary are that result's
+        RESCISSION = "rescission"  # an applied result in reverse, with its inputs and summary, but for codes that stay
 
     adjustment = models.ForeignKey(Adjustment, models.PROTECT, related_name="calculations")
     purpose = models.CharField(max_length=20, choices=Purpose)

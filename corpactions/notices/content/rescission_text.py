@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from corpactions.adjustments.outcomes import Outcome
-from corpactions.adjustments.rescinding import listed_since, name_to_restore
+from corpactions.adjustments.rescinding import codes_kept, listed_since, name_to_restore
 from corpactions.engine.errors import some_of
 from corpactions.engine.rounding import trimmed
 from corpactions.notices.content.blocks import bullets, listed, long_date, section, text
@@ -83,6 +83,9 @@ def _names(subject: Subject) -> Iterator[str]:
 
 def _contracts(subject: Subject) -> Iterator[str]:
     company, size = subject.situation.company, subject.wording.size
+    assert subject.calculation is not None
+    for old, kept in codes_kept(subject.calculation).items():
+        yield f"{kept} keeps its code, because {old} now belongs to another contract, which stays listed as it is."
     for outcome in subject.outcomes:
         before, after = outcome.before, outcome.after
         if after.code != before.code:

@@ -1,6 +1,6 @@
 """A calculation's lines as tables of text, for a notice's attachment and for the review."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -10,6 +10,7 @@ from typing import Any
 from corpactions.adjustments.models import Calculation
 from corpactions.adjustments.models.calculations import LineQuerySet
 from corpactions.adjustments.outcomes import Outcome
+from corpactions.adjustments.rescinding import codes_kept
 from corpactions.engine.expiries import third_friday
 from corpactions.engine.rounding import plain
 from corpactions.engine.rules import Wording
@@ -41,7 +42,8 @@ def attachment(calculation: Calculation, *, layout: str) -> list[Table] | None:
     wording, tables = calculation.given.rulebook.wording, []
     if calculation.purpose == Calculation.Purpose.RESCISSION:
         assert calculation.base is not None
-        restored = _restored(calculation.base.lines.filter(reason=""), wording, all_expiries=True)
+        withdrawn = calculation.base.lines.filter(reason="")
+        restored = _restored(withdrawn, wording, all_expiries=True, renamed=codes_kept(calculation))
         return _finished(list(restored), calculation)
     outcomes = {outcome.code: outcome for outcome in calculation.outcomes}
     ordered = calculation.lines.in_reading_order().values_list(*_FIELDS, named=True)
@@ -203,11 +205,13 @@ def _futures(code: str, lines: Lines, wording: Wording, *, is_forward: bool) -> 
     )
 
 
-def _restored(withdrawn: LineQuerySet, wording: Wording, *, all_expiries: bool = False) -> Iterator[Table]:
+def _restored(
+    withdrawn: LineQuerySet, wording: Wording, *, all_expiries: bool = False, renamed: Mapping[str, str] | None = None
+) -> Iterator[Table]:
     """The series that a corrected or rescinded notice adjusted, and that are adjusted no longer."""
     ordered = withdrawn.in_reading_order().values_list(*_FIELDS, named=True)
-    for code, group in groupby(ordered, attrgetter("contract")):
-        lines = list(group)
+    for old_code, group in groupby(ordered, attrgetter("contract")):
+        code, lines = (renamed or {}).get(old_code, old_code), list(group)
         if lines[0].fair_value is not None:
             void = {
                 "Withdrawn fair value": attrgetter("fair_value"),
