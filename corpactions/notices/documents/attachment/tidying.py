@@ -6,7 +6,7 @@ from corpactions.engine.amounts import as_amount
 from corpactions.engine.rounding import Rounding, plain
 from corpactions.engine.rules import Wording
 from corpactions.notices.content.blocks import capital
-from corpactions.notices.documents.tables import Table
+from corpactions.notices.documents.attachment.tables import Table
 
 _PAIRS = {"Old ": "New ", "Withdrawn ": "Restored "}
 

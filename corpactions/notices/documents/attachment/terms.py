@@ -1,0 +1,112 @@
+"""Tables of a contract's series, old and new."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+
+from corpactions.adjustments.outcomes import Outcome
+from corpactions.engine.rounding import plain
+from corpactions.engine.rules import Wording
+from corpactions.engine.treatments import Redelivered
+from corpactions.notices.content.blocks import capital
+from corpactions.notices.documents.attachment.columns import expiry_label, identity_columns, size_columns
+from corpactions.notices.documents.attachment.tables import Lines, Table, distinct, table_of
+
+_GRID_WIDTH = 84  # characters of figures that fit across a page
+
+
+def new_terms(outcome: Outcome, lines: Lines, layout: str) -> Iterable[Table]:
+    code, wording = outcome.code, outcome.situation.rulebook.wording
+    if isinstance(outcome.treatment, Redelivered):
+        return _same_terms(outcome, lines)
+    if not outcome.is_option:
+        return [_futures(code, lines, wording, is_forward=outcome.before.kind == "forward")]
+    return (
+        _grids(code, lines, wording, every_part=outcome.situation.format == 1)
+        if layout == "grid"
+        else [_versions(code, lines, wording)]
+    )
+
+
+def _same_terms(outcome: Outcome, lines: Lines) -> Iterator[Table]:
+    """Strikes and sizes stay, so there is a table only of what does change."""
+    changed = [line for line in lines if not line.reason]
+    suspended = [line for line in changed if line.suspended]
+    columns = identity_columns(changed) if outcome.decision.identity != "unchanged" else {}
+    if columns or changed[0].delivered_shares:
+        share = outcome.new_underlying or outcome.situation.company
+        columns[capital(outcome.situation.rulebook.wording.size)] = attrgetter("size")
+        columns[f"Shares of {share.name_after} delivered"] = attrgetter("delivered_shares")
+        ordered = sorted(changed, key=attrgetter("old_version", "old_designation", "size"))
+        yield distinct(table_of(outcome.code, ordered, columns))._replace(note="Each row holds for every expiry.")
+    if suspended:
+        yield table_of(
+            f"{outcome.code}: months suspended", suspended, {"Expiry": lambda line: expiry_label(line.expiry)}
+        )
+
+
+def _grids(code: str, lines: Lines, wording: Wording, *, every_part: bool) -> Iterator[Table]:
+    """Strikes down, expiries across. An expiry with two sizes takes two columns, and a wide grid is cut."""
+    cells: dict[tuple[date, Decimal, Decimal, bool], dict[Decimal, str]] = {}
+    for line in lines:
+        column = (line.expiry, line.old_size, line.size, bool(line.reason))
+        cells.setdefault(column, {})[line.old_strike] = plain(line.strike)
+    widest = max(len(plain(figure)) for line in lines for figure in (line.strike, line.size, line.old_size))
+    columns, across = sorted(cells), _GRID_WIDTH // max(widest + 1, 7)
+    parts = [columns[start : start + across] for start in range(0, len(columns), across)]
+    parts = [part for part in parts if every_part or not all(column[3] for column in part)]
+    factor = max(line.position_factor for line in lines)
+    for number, part in enumerate(parts, 1):
+        unchanged = [index for index, column in enumerate(part, 1) if column[3]]
+        yield Table(
+            title=f"{code}, part {number} of {len(parts)}" if len(parts) > 1 else code,
+            header=[
+                ["Expiry", *(expiry_label(column[0]) + "*" * column[3] for column in part)],
+                [f"Old {wording.size}", *(plain(column[1]) for column in part)],
+                [f"New {wording.size}", *(plain(column[2]) for column in part)],
+            ],
+            rows=[
+                [plain(strike), *(cells[column].get(strike, "") for column in part)]
+                for strike in sorted({strike for column in part for strike in cells[column]})
+            ],
+            text_columns=[],
+            note=f"Each row gives an old {wording.strike}, and the new one in each expiry that lists it."
+            + f" Positions are multiplied by {factor}." * (factor > 1)
+            + " * Not adjusted." * bool(unchanged),
+            muted_columns=unchanged,
+        )
+
+
+def _versions(code: str, lines: Lines, wording: Wording) -> Table:
+    adjusted = sorted(
+        (line for line in lines if not line.reason),
+        key=attrgetter("old_version", "old_designation", "old_strike", "old_size"),
+    )
+    table = table_of(
+        code,
+        adjusted,
+        {
+            **identity_columns(adjusted),
+            f"Old {wording.strike}": lambda line: plain(line.old_strike) + " (LEPO)" * line.lepo,
+            f"New {wording.strike}": attrgetter("strike"),
+            **size_columns(wording),
+        },
+    )
+    return distinct(table)._replace(note="Each row holds for calls and puts in every adjusted expiry.")
+
+
+def _futures(code: str, lines: Lines, wording: Wording, *, is_forward: bool) -> Table:
+    return table_of(
+        code,
+        lines,
+        {
+            "Expiry": lambda line: expiry_label(line.expiry),
+            **identity_columns(lines),
+            **size_columns(wording),
+            "Old forward price" if is_forward else "Settlement price": attrgetter("settlement_price"),
+            "New forward price" if is_forward else "Reference price": attrgetter("reference_price"),
+            "Dividend for the EDSP": attrgetter("edsp_dividend"),
+            "Note": lambda line: "Not adjusted" if line.reason else "Suspended" * line.suspended,
+        },
+    )
