@@ -111,6 +111,9 @@ class OptionByRatio(ByRatio):
         self.equalises = treatment.equalised
         self.new_terms: Callable[[Decimal, Decimal], Terms] = cache(self._new_terms)
         self.equalisation: Callable[[Decimal, Decimal | None], Cash] = cache(self._equalisation)
+        # Fractions are slow, and a contract has many prices but few sizes.
+        self.surplus: Callable[[Decimal], Fraction] = cache(self._surplus)
+        self.cash_per_price: Callable[[Decimal], Fraction] = cache(lambda size: self.surplus(size) * self._price_ratio)
 
     def adjust(self, series: Series) -> Line:
         assert series.strike is not None
@@ -181,18 +184,29 @@ class OptionByRatio(ByRatio):
     def _equalisation(self, size: Decimal, price: Decimal | None) -> Cash:
         if not self.equalises:
             return Cash()
-        ratio, new_size = self.scaling.ratio, self.new_size(size)
-        surplus = 0 if self.position_factor > 1 else Fraction(new_size) * ratio - Fraction(size)
-        if not surplus:
+        if not self.surplus(size):
             return self._cash(Decimal(0))
         if price is None:
             return Cash()
-        adjusted = self.use(self.rules.equalisation_price) == "adjusted"
-        price_ratio = Fraction(1) if adjusted else 1 / ratio
-        if self.use.chooses(self.rules.equalisation_rounding, "value"):
-            before, after = times(price * size, price_ratio), times(price * new_size, ratio * price_ratio)
+        if self._rounds_values:
+            before = times(price * size, self._price_ratio)
+            after = times(price * self.new_size(size), self.scaling.ratio * self._price_ratio)
             return self._cash(self._cash_rounding(after) - self._cash_rounding(before))
-        return self._cash(times(price, surplus * price_ratio))
+        return self._cash(times(price, self.cash_per_price(size)))
+
+    def _surplus(self, size: Decimal) -> Fraction:
+        """The old shares that rounding adds to a contract."""
+        if self.position_factor > 1:
+            return Fraction(0)
+        return Fraction(self.new_size(size)) * self.scaling.ratio - Fraction(size)
+
+    @cached_property
+    def _price_ratio(self) -> Fraction:
+        return Fraction(1) if self.use(self.rules.equalisation_price) == "adjusted" else 1 / self.scaling.ratio
+
+    @cached_property
+    def _rounds_values(self) -> bool:
+        return self.use.chooses(self.rules.equalisation_rounding, "value")
 
     def _lepo_worth(self, strike: Decimal) -> tuple[Decimal, Decimal]:
         """What the underlying is worth above the strike, before and after the event, in the old currency."""
