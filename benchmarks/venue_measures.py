@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -20,15 +21,17 @@ from django.db.models import Max
 
 from benchmarks import invented_venue as invented
 from benchmarks.market import open_desk
+from benchmarks.signing_in import sign_in_beside
 from benchmarks.timing import peak_megabytes, settle, timed
 from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.needs import take_needed_rows
 from corpactions.audit import operations
 from corpactions.audit.turns import take_turn
 from corpactions.reference.models import Company, MarketData, Venue
+from corpactions.tabular.xlsx_writer import write_xlsx
 
 _VENUE = "euronext-paris"
-_DAYS = [day for n in range(30) if (day := date(2026, 6, 1) + timedelta(days=n)).weekday() < 5]
+_DAYS = [day for n in range(40) if (day := date(2026, 6, 1) + timedelta(days=n)).weekday() < 5]
 _SHARES_WITH_EVENTS = 10
 _ROUNDS = 7
 _HISTORY = "history_entry, history_date, history_user_id, history_change_reason, history_type"
@@ -64,6 +67,21 @@ def all_rows(size: int, day: int, by_id: int) -> Figures:
 
 def needed_rows(size: int, day: int, by_id: int) -> Figures:
     return _day(size, day, by_id, "--keep", "needed")
+
+
+def workbook_rows(size: int, day: int) -> Figures:
+    rows = csv.reader(invented.market_lines(invented.listed(size), _DAYS[day], by_id=True))
+    headings, cells = next(rows), ((code, int(interest), Decimal(price)) for code, interest, price in rows)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "market.xlsx")).write_bytes(write_xlsx(headings, cells, sheet_name="Market"))
+        seconds = _import_file("market-data", path, "--day", str(_DAYS[day]))
+    return {"seconds": seconds, "megabytes": peak_megabytes()}
+
+
+def signing_in(size: int, day: int, keep_needed: int) -> Figures:
+    lines = invented.market_lines(invented.listed(size), _DAYS[day], by_id=True)
+    flags = ("--day", str(_DAYS[day]), "--keep", "needed" if keep_needed else "all")
+    return sign_in_beside(partial(_import, "market-data", lines, *flags))
 
 
 def late_need(day: int) -> Figures:
@@ -160,8 +178,12 @@ def _measured(kind: str, lines: Iterable[str], *flags: str) -> Figures:
 
 def _import(kind: str, lines: Iterable[str], *flags: str) -> float:
     with _file(lines) as path:
-        arguments = ("import", kind, path, "--venue", _VENUE, "--user", "analyst", *flags)
-        return timed(partial(call_command, *arguments, stdout=io.StringIO()))
+        return _import_file(kind, path, *flags)
+
+
+def _import_file(kind: str, path: Path, *flags: str) -> float:
+    arguments = ("import", kind, path, "--venue", _VENUE, "--user", "analyst", *flags)
+    return timed(partial(call_command, *arguments, stdout=io.StringIO()))
 
 
 @contextmanager
@@ -189,4 +211,14 @@ def _database_bytes() -> int:
         return int(cursor.fetchone()[0])
 
 
-VENUE_MEASURES = (open_venue, list_series, floor, all_rows, needed_rows, late_need, twelve_rows)
+VENUE_MEASURES = (
+    open_venue,
+    list_series,
+    floor,
+    all_rows,
+    needed_rows,
+    workbook_rows,
+    signing_in,
+    late_need,
+    twelve_rows,
+)

@@ -38,6 +38,14 @@ def _lines(environment: Environment, size: int) -> Iterator[str]:
         )
     took = measure(environment, "late_need", day)
     yield f"a share that comes to need a day gets its {took['written']:,} rows in {took['seconds']:.2f} s"
+    took = measure(environment, "workbook_rows", size, next(days))
+    yield f"a day as a workbook {took['seconds']:.1f} s, {took['megabytes']:.0f} MB"
+    for keep_needed, keep in enumerate(("all", "needed")):
+        took = measure(environment, "signing_in", size, next(days), keep_needed)
+        yield (
+            f"a sign-in beside --keep {keep} {took['beside']:.2f} s, idle {took['idle']:.2f} s,"
+            f" ratio {took['beside'] / took['idle']:.1f}"
+        )
     full = measure(environment, "twelve_rows", 1)
     for kind in ("series", "terms", "id"):
         yield (
