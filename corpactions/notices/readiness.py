@@ -6,11 +6,12 @@ from datetime import date
 from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments import staleness
 from corpactions.adjustments.cautions import rescission_warnings, warnings_on
-from corpactions.adjustments.models import Adjustment, Calculation, Sheet
+from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.adjustments.naming import changes_nothing, refuse_rename, refuse_taken_codes
 from corpactions.adjustments.rescinding import refuse_unless_codes_hold, refuse_unless_last
 from corpactions.adjustments.share_prices import typed_prices
 from corpactions.adjustments.successors import listed_ahead, succeeded
+from corpactions.adjustments.valuing.contributors import sheet_contributors
 from corpactions.audit.chain import digest_of
 from corpactions.audit.models import Entry
 from corpactions.audit.revisions import authors
@@ -127,8 +128,7 @@ def contributors(notice: Notice) -> set[int]:
         runs = adjustment.calculations.exclude(requested_by=None).exclude(purpose=Calculation.Purpose.RESCISSION)
         found |= set(runs.values_list("requested_by", flat=True))
         found.update(_price_typists(adjustment))
-        if sheet := Sheet.objects.filter(adjustment=adjustment).first():
-            found |= authors(sheet, ["revision"])
+        found |= sheet_contributors(adjustment)
     return found | authors(adjustment, entered) | set(adjustment.action.history.values_list("history_user", flat=True))
 
 
