@@ -17,7 +17,7 @@ DAY_BEFORE = date(2024, 4, 12)
 
 
 def types_a_share_price(company, user, day=DAY_BEFORE):
-    enter_price(quote=Quote(company, day), price=Decimal("35.10"), actor=user, today=day)
+    enter_price(quote=Quote(company, day), price=Decimal("34.90"), actor=user, today=day)
 
 
 def types_another_days_price(company, user):
@@ -31,7 +31,7 @@ def types_an_options_price(company, user):
 
 def imports_a_share_price(company, user):
     with operation("import.applied", reason="Import of prices.csv", actor=user):
-        record_price(Quote(company, DAY_BEFORE), Decimal("35.10"))
+        record_price(Quote(company, DAY_BEFORE), Decimal("34.90"))
 
 
 @pytest.mark.parametrize(
