@@ -18,7 +18,7 @@ from corpactions.adjustments.ordering import refuse_out_of_turn
 from corpactions.adjustments.outcomes import foreseen
 from corpactions.adjustments.stored import StoredInputs
 from corpactions.adjustments.summarising import stored_summary
-from corpactions.adjustments.valuing.amounts import Amounts, amounts_of
+from corpactions.adjustments.valuing.amounts import Amounts, Settled, amounts_of, settled_by, settled_otherwise
 from corpactions.adjustments.valuing.gathering import with_fair_values
 from corpactions.audit.operations import head, log, operation
 from corpactions.engine import results
@@ -60,7 +60,8 @@ def run_calculation(*, job: Job, purpose: Calculation.Purpose, then: JobTask | N
     job.report(70, "Storing the result")
     base = adjustment.applied_calculation
     corrected = base if purpose == Calculation.Purpose.FINAL else None
-    changed_lines = len(differing_lines(corrected, result, _IN_FINAL_NOTICE)) if corrected else None
+    earlier = settled_by(corrected) if corrected and corrected.closes_out else None
+    changed_lines = _count_changed(corrected, result, earlier) if corrected else None
     missed = list(missed_series(corrected).order_by("pk").values_list("code", flat=True)) if corrected else []
     assert inputs.event.ex_date is not None
     calculation = Calculation(
@@ -79,7 +80,6 @@ def run_calculation(*, job: Job, purpose: Calculation.Purpose, then: JobTask | N
     calculation.needs_equalisation = any(contract.equalised for contract in calculation.found.contracts)
     calculation.changes_contracts = any(outcome.after != outcome.before for outcome in calculation.outcomes)
     calculation.closes_out = inputs.sheet is not None
-    earlier = dict(corrected.lines.values_list("code", "fair_value")) if corrected and corrected.closes_out else None
     name = result.inputs.rulebook.wording.ratio
     outcome = "" if result.ratio is None else f": {name} {plain(result.ratio)}"
     with operation(
@@ -117,6 +117,11 @@ def differing_lines(calculation: Calculation, result: results.Result, figures: S
             differing.append(line.old.id)
         kept = next(stored, None)
     return differing
+
+
+def _count_changed(corrected: Calculation, result: results.Result, earlier: dict[str, Settled] | None) -> int:
+    in_cash = settled_otherwise(result.lines, earlier) if earlier else ()
+    return len({*differing_lines(corrected, result, _IN_FINAL_NOTICE), *in_cash})
 
 
 def _for_final(adjustment: Adjustment) -> tuple[StoredInputs, list[Gathered]]:
@@ -157,7 +162,7 @@ def _calculate(inputs: StoredInputs, rows: list[Gathered]) -> results.Result:
 
 
 def _line_rows(
-    calculation_id: int, rows: list[Gathered], lines: list[results.Line], earlier: dict[str, Decimal | None] | None
+    calculation_id: int, rows: list[Gathered], lines: list[results.Line], earlier: dict[str, Settled] | None
 ) -> Iterator[tuple[object, ...]]:
     for (series_id, suspended, adjusted_on, old), line in zip(rows, lines, strict=True):
         yield (

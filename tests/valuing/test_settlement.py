@@ -95,9 +95,39 @@ def test_a_position_ends_in_cash_and_a_raised_offer_pays_the_difference(offer):
 
     assert [str(one.difference) for one in second.positions] == ["359.97", "80.00", "1000.00"]
     assert second.total_cash == first.total_cash + second.total_difference
-    assert "only that difference is due. It is paid on 1 July 2024" in words_of(correction)
-    assert "3.0001 4.2000 119.99" in " ".join(pdf_pages(document(correction, "pdf")))
+    assert "only the difference is due. It is paid on 1 July 2024" in words_of(correction)
+    assert "3.0001 4.2000 119.99 420.00" in " ".join(pdf_pages(document(correction, "pdf")))
     assert set(statuses().values()) == {"discontinued"}
+
+
+def test_a_corrected_settlement_price_is_paid_as_a_difference(offer):
+    offer.fill()
+    first = impact_of(offer.settle(), POSITIONS)
+    MarketData.objects.filter(series__code="F").update(settlement_price=Decimal("40.30"))
+
+    correction = offer.settle()
+
+    second = impact_of(correction, POSITIONS)
+    assert [str(one.difference) for one in second.positions] == ["0.00", "0.00", "-100.00"]
+    assert second.total_cash == first.total_cash + second.total_difference
+    assert [change.now for change in correction.text.changes] == ["1 of 6 differ"]
+
+
+def test_a_correction_gives_the_amount_that_lacked_its_price(offer):
+    MarketData.objects.filter(series__code="F").update(settlement_price=None)
+    offer.fill()
+    offer.settle()
+    MarketData.objects.filter(series__code="F").update(settlement_price=Decimal("40.30"))
+
+    correction = offer.settle()
+
+    assert "40.30 40.0000 40.0000 0.00 -30.00" in " ".join(pdf_pages(document(correction, "pdf")))
+
+
+def test_a_dividend_that_has_gone_ex_is_not_published_as_expected(offer):
+    offer.fill(dividends=[{"ex_date": "2024-05-10", "amount": "1"}, {"ex_date": "2024-09-02", "amount": "1.10"}])
+
+    assert [one.ex_date for one in offer.settle().text.settlement.dividends] == [date(2024, 9, 2)]
 
 
 def test_a_settlement_is_rescinded_and_can_be_made_again(offer, desk):

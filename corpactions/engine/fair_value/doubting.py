@@ -52,7 +52,7 @@ def fair_value_cautions(inputs: Inputs, price: Decimal, lines: Sequence[Line]) -
     if baskets := [one.code for one in closed if one.deliverable]:
         yield Caution("basket_closed_out", f"{some_of(baskets)} ends too, though it delivers a basket.")
     protected = [one.code for one in closed if one.gross_return or one.full_dividend]
-    if protected and inputs.valuation and inputs.valuation.dividends:
+    if protected and inputs.valuation and inputs.valuation.dividends_to_come:
         yield Caution(
             "dividends_deducted",
             f"The model deducts the expected dividends for {some_of(protected)} too, though that is adjusted for"

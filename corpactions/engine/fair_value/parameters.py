@@ -77,6 +77,11 @@ class Valuation(Frozen):
                 raise refuse("rates", f"has more than one rate for {day}")
         return self
 
+    @property
+    def dividends_to_come(self) -> tuple[Dividend, ...]:
+        """Earlier ones serve only to imply the volatilities of earlier days."""
+        return tuple(one for one in self.dividends if one.ex_date > self.date)
+
     def rate_at(self, day: Day) -> Fraction:
         """Linear between the dates, and flat outside them."""
         curve = sorted(self.rates, key=lambda point: point.date)
@@ -117,7 +122,7 @@ class Horizon:
         if expiry < start:
             raise refuse("valuation.date", f"{start} is after the expiry of {expiry}, which is still to be valued")
         due = [
-            Due((one.ex_date - start).days, one.amount) for one in valuation.dividends if start < one.ex_date <= expiry
+            Due((one.ex_date - start).days, one.amount) for one in valuation.dividends_to_come if one.ex_date <= expiry
         ]
         horizon = cls(price, (expiry - start).days, valuation.rate_at(expiry), tuple(due))
         if horizon.net_price <= 0:

@@ -50,7 +50,7 @@ def settlement_content(subject: Subject) -> SettlementContent | None:
         valuation_date=sheet.valuation_date,
         payment_date=sheet.payment_date,
         rates=valuation.rates if valuation else (),
-        dividends=valuation.dividends if valuation else (),
+        dividends=valuation.dividends_to_come if valuation else (),
         steps=valuation.steps if valuation and sheet.origins.by_tree else None,
     )
 
@@ -212,7 +212,7 @@ def _parameters(subject: Subject, sheet: StoredSheet) -> Iterator[Block]:
         " between these dates and flat outside them."
     )
     yield table(["To", "Rate"], [[long_date(one.date), f"{trimmed(one.rate * 100)}%"] for one in valuation.rates])
-    if dividends := [one for one in valuation.dividends if one.ex_date > valuation.date]:
+    if dividends := valuation.dividends_to_come:
         rows = [[long_date(one.ex_date), plain(one.amount)] for one in dividends]
         yield table(["Expected ex-date", f"Dividend in {subject.event.currency}"], rows)
     else:
@@ -232,8 +232,8 @@ def _payment(subject: Subject, sheet: StoredSheet | None) -> Iterator[Block]:
         points.append("The final notice will give the parameters, every fair value and the payment date.")
     elif subject.corrected:
         points.append(
-            "The attachment gives each series' earlier and new fair value, and the difference per contract. Where the"
-            " earlier amounts have been booked, only that difference is due. It is paid on"
+            "The attachment gives each series' earlier and new fair value, its whole amount, and the difference from"
+            " the earlier amount. Where that has been booked, only the difference is due. It is paid on"
             f" {long_date(sheet.payment_date)}."
         )
     else:

@@ -13,7 +13,6 @@ from corpactions.notices.documents.attachment.tables import Columns, Lines, Tabl
 def settled(code: str, lines: Lines, wording: Wording) -> Iterator[Table]:
     if not (ended := [line for line in lines if not line.reason]):
         return
-    corrects = any(line.cash_difference is not None for line in ended)
     columns: Columns = {
         **series_columns(ended, wording),
         "Volatility": attrgetter("volatility"),
@@ -21,7 +20,7 @@ def settled(code: str, lines: Lines, wording: Wording) -> Iterator[Table]:
         "Earlier fair value": attrgetter("previous_fair_value"),
         "Fair value": attrgetter("fair_value"),
         "Difference per contract": attrgetter("cash_difference"),
-        "Amount per contract": lambda line: None if corrects else line.cash_settlement,
+        "Amount per contract": attrgetter("cash_settlement"),
     }
     side = "holder" if ended[0].right else "buyer"
     note = f"Fair values are per share. The {side} receives what is positive, and pays what is negative."
