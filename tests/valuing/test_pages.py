@@ -4,6 +4,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from corpactions.adjustments.models import Sheet
+from corpactions.desk.valuing.forms import OverrideForm, ParametersForm
 from tests.support import run_jobs
 
 
@@ -32,12 +33,68 @@ def test_an_event_that_ends_no_contract_has_no_sheet(offer, enter, pages):
 
 
 def test_faulty_parameters_are_shown_by_field_and_line(pages, url):
-    typed = {"revision": 0, "rates": "2024-09-20 0.02\n2024-12-20\t2.5\n20.12.2025 0.03", "dividends": "2024-07-01 1"}
+    typed = {
+        "revision": 0,
+        "rates": "2024-09-20 0.02\n2024-12-20\t2.5\n03/04/2025 0.03\n0.03",
+        "dividends": "2024-07-01 1",
+    }
 
     errors = pages.post(f"{url}parameters/edit/", typed).context["form"].errors
 
     assert list(errors) == ["rates"]
-    assert [error[:24] for error in errors["rates"]] == ["Line 2: 2.5 would be 250", "Line 3: Write a date as "]
+    assert [error[:24] for error in errors["rates"]] == [
+        "Line 2: 2.5 would be 250",
+        "Line 3: 03/04/2025 can b",
+        "Line 4: Write a date as ",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("field", "line", "stored"),
+    [
+        ("rates", "20.12.2024\t0,025", "0.025"),
+        ("rates", "20 December 2024 2,5 %", "0.025"),
+        ("rates", "2024-12-20;−0.5%", "-0.005"),
+        ("dividends", "2024-12-20,1.90", "1.90"),
+        ("dividends", "Dec 20, 2024 1,90 EUR", "1.90"),
+    ],
+)
+def test_rates_and_dividends_are_typed_as_in_other_forms(offer, field, line, stored):
+    form = ParametersForm({"revision": 0, field: line}, opened=offer.opened)
+
+    assert form.errors == {}
+    assert [list(row.values()) for row in form.cleaned_data[field]] == [["2024-12-20", stored]]
+
+
+@pytest.mark.parametrize(
+    ("field", "typed", "words"),
+    [
+        ("fair_value", "3.10 USD", "must be in EUR"),
+        ("fair_value", "3%", "not a number"),
+        ("fair_value", "1,200", "two ways"),
+        ("volatility", "0.25 EUR", "a number alone"),
+        ("volatility", "400%", "400% a year"),
+    ],
+)
+def test_a_figure_of_the_wrong_kind_is_refused(offer, field, typed, words):
+    opened = offer.opened
+
+    form = OverrideForm({"revision": 0, "reason": "Why", field: typed}, opened=opened, item=opened.items[-1])
+
+    assert words in form.errors[field][0]
+
+
+def test_one_volatility_is_set_and_supplied_values_are_confirmed_on_their_pages(offer, pages, url):
+    offer.set()
+    offer.override("F", fair_value="40")
+    offer.change(offer_price="40.10")
+
+    pages.post(f"{url}volatilities/edit/", {"revision": 2, "volatility": "27,5%"})
+    late = pages.post(f"{url}supplied/edit/", {"revision": 2, "reason": "It stands"})
+    pages.post(f"{url}supplied/edit/", late.context["form"].data.dict())
+
+    assert "changed this valuation sheet after you opened it" in late.text
+    assert (str(offer.rows["C40"].volatility), str(offer.rows["F"].own_for)) == ("0.275", "40.10")
 
 
 def test_each_expiry_is_plotted_with_its_outlier_ringed(offer, pages, url):

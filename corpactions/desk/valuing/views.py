@@ -1,5 +1,7 @@
 import io
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 
 from django import forms
 from django.contrib import messages
@@ -15,13 +17,20 @@ from corpactions.adjustments.valuing import editing, files
 from corpactions.adjustments.valuing.implying import days_before_announcement, doubts_about_implied, share_prices
 from corpactions.adjustments.valuing.reading import OpenSheet, open_sheet
 from corpactions.adjustments.valuing.settling import gaps, origins_of
-from corpactions.desk.valuing.forms import ConfirmForm, OneVolatilityForm, OverrideForm, ParametersForm, UploadForm
+from corpactions.desk.valuing.forms import (
+    ConfirmForm,
+    OneVolatilityForm,
+    OverrideForm,
+    ParametersForm,
+    SheetForm,
+    UploadForm,
+)
 from corpactions.desk.valuing.ladders import ladders_of
 from corpactions.engine.fair_value import MODEL_IS_ASSUMED
 from corpactions.pages.access import SignedIn, requires
 from corpactions.pages.fields import RevisionForm
 from corpactions.pages.refusals import refusals_as_messages, refusals_on
-from corpactions.tabular import TableError, write_csv, write_xlsx
+from corpactions.tabular import MAX_BYTES, TableError, write_csv, write_xlsx
 
 _LADDERS_ON_A_PAGE = 12
 
@@ -64,24 +73,12 @@ def sheet(request: SignedIn, pk: int) -> HttpResponse:
 
 @requires(Role.DRAFTER)
 def parameters(request: SignedIn, pk: int) -> HttpResponse:
-    opened = _opened(pk)
-    form = ParametersForm(request.POST or None, opened=opened)
-    if form.is_valid():
-        with refusals_on(form, edited=opened.sheet):
-            editing.set_parameters(adjustment=opened.adjustment, actor=request.user, **form.cleaned_data)
-            return redirect("sheet", pk)
-    return _form_page(request, opened, form, "Rates, dividends and dates", "Save and value")
+    return _edit(request, _opened(pk), ParametersForm, editing.set_parameters, "Rates, dividends and dates")
 
 
 @requires(Role.DRAFTER)
 def volatilities(request: SignedIn, pk: int) -> HttpResponse:
-    opened = _opened(pk)
-    form = OneVolatilityForm(request.POST or None, initial={"revision": opened.sheet.revision})
-    if form.is_valid():
-        with refusals_on(form, edited=opened.sheet):
-            editing.set_one_volatility(adjustment=opened.adjustment, actor=request.user, **form.cleaned_data)
-            return redirect("sheet", pk)
-    return _form_page(request, opened, form, "One volatility for every option", "Save and value")
+    return _edit(request, _opened(pk), OneVolatilityForm, editing.set_one_volatility, "One volatility for every option")
 
 
 @requires(Role.DRAFTER)
@@ -90,23 +87,14 @@ def override(request: SignedIn, pk: int, series_id: int) -> HttpResponse:
     rungs = (rung for ladder in ladders_of(opened) for rung in ladder.rungs if rung.item.row.series_id == series_id)
     if (rung := next(rungs, None)) is None:
         raise Http404
-    form = OverrideForm(request.POST or None, opened=opened, item=rung.item)
-    if form.is_valid():
-        with refusals_on(form, edited=opened.sheet):
-            editing.override(adjustment=opened.adjustment, actor=request.user, series_id=series_id, **form.cleaned_data)
-            return redirect("sheet", pk)
-    return _form_page(request, opened, form, f"Override {rung.item.code}", "Save and value", rung=rung)
+    form, change = partial(OverrideForm, item=rung.item), partial(editing.override, series_id=series_id)
+    return _edit(request, opened, form, change, f"Override {rung.item.code}", rung=rung)
 
 
 @requires(Role.DRAFTER)
 def confirm(request: SignedIn, pk: int) -> HttpResponse:
-    opened = _opened(pk)
-    form = ConfirmForm(request.POST or None, initial={"revision": opened.sheet.revision})
-    if form.is_valid():
-        with refusals_on(form, edited=opened.sheet):
-            editing.confirm_supplied_values(adjustment=opened.adjustment, actor=request.user, **form.cleaned_data)
-            return redirect("sheet", pk)
-    return _form_page(request, opened, form, "Keep the supplied values", "Confirm")
+    change = editing.confirm_supplied_values
+    return _edit(request, _opened(pk), ConfirmForm, change, "Keep the supplied values", button="Confirm")
 
 
 @requires(Role.DRAFTER)
@@ -121,7 +109,7 @@ def upload(request: SignedIn, pk: int) -> HttpResponse:
                     actor=request.user,
                     content=given["content"],
                     name=given["file"].name,
-                    data=form.read(),
+                    data=given["file"].read(MAX_BYTES + 1),
                     options=form.options,
                 )
                 messages.success(request, "\n".join(notes))
@@ -168,6 +156,24 @@ def _opened(pk: int) -> OpenSheet:
     if (opened := open_sheet(get_object_or_404(Adjustment, pk=pk))) is None:
         raise Http404
     return opened
+
+
+def _edit(
+    request: SignedIn,
+    opened: OpenSheet,
+    form_class: Callable[..., SheetForm],
+    change: Callable[..., None],
+    heading: str,
+    button: str = "Save and value",
+    **more: object,
+) -> HttpResponse:
+    """The form's fields are the arguments of `change`."""
+    form = form_class(request.POST or None, opened=opened)
+    if form.is_valid():
+        with refusals_on(form, edited=opened.sheet):
+            change(adjustment=opened.adjustment, actor=request.user, **form.cleaned_data)
+            return redirect("sheet", opened.adjustment.pk)
+    return _form_page(request, opened, form, heading, button, **more)
 
 
 def _form_page(
