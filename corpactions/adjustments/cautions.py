@@ -1,6 +1,7 @@
 """Warnings that need the database: how an adjustment sits among other events and the calendar."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 
 from corpactions.adjustments.cum_day import doubts_about_day
@@ -16,8 +17,10 @@ from corpactions.adjustments.share_prices import (
     prices_after_events,
 )
 from corpactions.adjustments.staleness import contracts_changed, correction_due
-from corpactions.adjustments.valuing.cautions import settlement_warnings
+from corpactions.adjustments.valuing.cautions import doubts_about_price, settlement_warnings
+from corpactions.adjustments.valuing.reading import open_sheet
 from corpactions.engine.cautions import doubts_about
+from corpactions.errors import Refused
 
 _SAME_WEEK, _SAME_QUARTER = 7, 90
 
@@ -26,7 +29,7 @@ def warnings_on(adjustment: Adjustment, calculation: Calculation | None, *, toda
     """What the approver should look at, though it need not be wrong."""
     if calculation is None:
         doubts = [doubt.message for doubt in doubts_about(adjustment.action.event)]
-        return [*doubts, *_cautions(adjustment, today), *_past_meeting(adjustment, today)]
+        return [*doubts, *_of_offer(adjustment), *_cautions(adjustment, today), *_past_meeting(adjustment, today)]
     of_engine = [warning.message for warning in calculation.found.warnings]
     return [
         *of_engine,
@@ -71,6 +74,11 @@ def rescission_warnings(adjustment: Adjustment, *, today: date) -> Iterator[str]
     elsewhere = adjustment.action.adjustments.filter(status=Adjustment.Status.APPLIED).exclude(pk=adjustment.pk)
     if venues := [str(other.venue) for other in elsewhere]:
         yield f"The event stays applied on {', '.join(venues)}. Its date can change once it is rescinded there."
+
+
+def _of_offer(adjustment: Adjustment) -> Iterator[str]:
+    with suppress(Refused):  # the notice's obstacles say why
+        yield from doubts_about_price(open_sheet(adjustment))
 
 
 def _of_correction(adjustment: Adjustment, calculation: Calculation, today: date) -> Iterator[str]:

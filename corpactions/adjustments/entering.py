@@ -158,6 +158,8 @@ def request_equalisation(*, adjustment: Adjustment, actor: User, task: JobTask =
         adjustment.refresh_from_db()
         if adjustment.applied_calculation is None:
             raise Refused("Equalisation amounts follow the final notice, which has not been issued.")
+        if adjustment.applied_calculation.closes_out:
+            raise Refused("The series are settled at fair value, so there is nothing to equalise.")
         return task.enqueue(adjustment.pk, actor=actor)
 
 

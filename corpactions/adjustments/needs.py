@@ -106,8 +106,8 @@ def _days_read(adjustment: Adjustment) -> Iterator[date]:
     with suppress(Refused, InputError):  # the adjustment's page says what is wrong with its calendar or rulebook
         yield from filter(None, [adjustment.last_cum_day])
         if day := action.event.announcement:
-            for _ in range(venue.rulebook_on(action.ex_date or venue.today()).rules.volatility_days.value):
-                yield (day := venue.calendar.trading_day_before(day))
+            rules = venue.rulebook_on(action.ex_date or venue.today()).rules
+            yield from venue.calendar.trading_days_before(day, rules.volatility_days.value)
 
 
 def _contracts_reached(venue: Venue, adjustments: Iterable[Adjustment]) -> set[int]:

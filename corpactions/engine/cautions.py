@@ -1,6 +1,6 @@
 """The calculation's warnings to the approver, about input that may well be right."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from statistics import median
 
@@ -99,14 +99,18 @@ def _far_cum_price(
     if nearest := _nearest_futures_price(inputs, series):
         # A future that expires after the ex-date may already be priced without what is paid out.
         gap = min(abs(nearest - cum_price), abs(nearest - cum_price * (ratio.rounded or 1)))
-        far, compared = gap > nearest * _FUTURES_GAP, f"the nearest future's price of {plain(nearest)}"
-    elif strikes:
-        low, high = min(strikes), max(strikes)
-        far, compared = not low / 2 <= cum_price <= high * 2, f"the strikes, {plain(low)} to {plain(high)}"
+        far = f"the nearest future's price of {plain(nearest)}" if gap > nearest * _FUTURES_GAP else ""
     else:
-        return
+        far = strikes_far_from(cum_price, strikes)
     if far:
-        yield Caution("far_cum_price", f"The {called} of {plain(cum_price)} is far from {compared}.")
+        yield Caution("far_cum_price", f"The {called} of {plain(cum_price)} is far from {far}.")
+
+
+def strikes_far_from(price: Decimal, strikes: Collection[Decimal]) -> str:
+    """Their range in words. Empty if there are none, or if the price is near them."""
+    if not strikes or min(strikes) / 2 <= price <= max(strikes) * 2:
+        return ""
+    return f"the strikes, {plain(min(strikes))} to {plain(max(strikes))}"
 
 
 def _nearest_futures_price(inputs: Inputs, series: Sequence[Series]) -> Decimal | None:

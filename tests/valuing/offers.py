@@ -7,7 +7,6 @@ from corpactions.adjustments.valuing import editing, files
 from corpactions.adjustments.valuing.implying import days_before_announcement
 from corpactions.adjustments.valuing.reading import OpenSheet
 from corpactions.cli.demo.desk import Desk
-from corpactions.engine.fair_value.model import Model
 from corpactions.reference.models import MarketData, Series
 from corpactions.reference.prices import Quote, record_price
 from corpactions.tabular import ReadOptions
@@ -78,7 +77,7 @@ class Offer:
 def trade_before_announcement(opened, volatility_on=lambda number: Decimal("0.30"), price=Decimal(35)):
     """Stores the share's and the options' prices. The put at 60 is at its intrinsic value every day."""
     for number, day in enumerate(days_before_announcement(opened)):
-        model = Model(opened.valuation.model_copy(update={"date": day}), price, opened.steps, opened.contracts)
+        model = opened.model_on(day, price)
         options = {item.row.series_id: item.terms for item in opened.items if item.terms.right}
         values = model.values([one._replace(volatility=volatility_on(number)) for one in options.values()])
         record_price(Quote(opened.adjustment.action.company, day), price)

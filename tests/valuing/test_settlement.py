@@ -10,6 +10,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import call_command
 
+from corpactions.adjustments.entering import request_equalisation
 from corpactions.adjustments.models import FollowUp
 from corpactions.adjustments.valuing import editing
 from corpactions.desk.stages import Standing
@@ -142,6 +143,7 @@ def test_a_settlement_is_rescinded_and_can_be_made_again(offer, desk):
     assert [one.quantity for one in reversed_.positions] == [3, -2, 5]
     assert statuses() == {"OPT": "active", "FUT": "running_off"}
     assert "The settlement at fair value is void" in words_of(rescission)
+    assert "Until then nothing is settled" in words_of(rescission)
     assert "Withdrawn fair value" in " ".join(pdf_pages(document(rescission, "pdf")))
     assert impact_of(offer.settle(), POSITIONS).total_cash == paid.total_cash
     call_command("audit", "verify")
@@ -225,6 +227,26 @@ def test_the_approver_is_told_of_the_model_and_of_odd_values(offer, desk, client
     assert "The fair value model is assumed. No fair value that an exchange has published has been reproduced" in page
     assert "From &lt;b&gt;the&lt;/b&gt; broker" in page
     assert "broker" not in words_of(notice)
+
+
+def test_a_settlement_has_no_equalisation(offer, desk, client_of):
+    offer.fill()
+    offer.settle()
+
+    assert "equalisation" not in client_of(desk.analyst).get(f"/events/{offer.adjustment.action_id}/").text
+    with pytest.raises(Refused, match="nothing to equalise"):
+        request_equalisation(adjustment=offer.adjustment, actor=desk.analyst)
+
+
+def test_a_series_that_expires_on_the_last_trading_day_is_not_settled(offer, member, client_of):
+    Series.objects.filter(code="C30").update(expiry=LAST_CUM_DAY)
+    offer.fill()
+    positions = {"notice": offer.settle().pk, "pasted": "id,quantity\nC30,5\nF,5\n"}
+
+    page = client_of(member).post("/member/positions/", positions).text
+
+    assert "Not settled: " in page
+    assert "Cash settlement: EUR -50.00" in page
 
 
 def test_a_suspended_share_is_settled_without_the_last_days_market_data(offer):

@@ -4,15 +4,16 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import ValidationError
 
+from corpactions.adjustments.cautions import warnings_on
 from corpactions.adjustments.models import Sheet, SheetFile, SheetRow
 from corpactions.adjustments.valuing import editing
-from corpactions.adjustments.valuing.implying import doubts_about_implied
+from corpactions.adjustments.valuing.implying import doubts_about_implied, tick_of
 from corpactions.adjustments.valuing.settling import gaps
 from corpactions.errors import Conflict, NotPermitted, Refused
 from corpactions.reference.models import MarketData, Series
 from corpactions.reference.models.prices import SharePrice
 from tests.engine.helpers import CONTRACTS, future, option
-from tests.valuing.offers import Offer, trade_before_announcement
+from tests.valuing.offers import ANNOUNCED, Offer, trade_before_announcement
 
 
 def test_one_volatility_values_every_series_and_leaves_history(offer):
@@ -84,10 +85,39 @@ def test_the_analyst_is_told_when_what_was_implied_from_has_changed(offer):
 
     offer.set(dividends=[{"ex_date": "2024-09-10", "amount": "1"}])
     SharePrice.objects.filter(day=date(2024, 4, 12)).update(price=Decimal(36))
+    offer.desk.set_details(offer.adjustment, price_market="Xetra")
 
     said = " ".join(doubts_about_implied(offer.opened))
     assert "The rates or dividends have changed" in said
     assert "Prices of the days before the announcement have changed" in said
+    assert "The market that gives the share's price has changed" in said
+
+
+def test_a_day_without_market_data_is_warned_of(offer):
+    offer.set()
+    trade_before_announcement(offer.opened)
+    MarketData.objects.filter(trading_day=date(2024, 4, 11)).delete()
+
+    offer.imply()
+
+    assert list(doubts_about_implied(offer.opened)) == [
+        "No option has a settlement price on 2024-04-11, so no volatility was implied then."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("prices", "tick"),
+    [
+        ("0.25 1.5 3.75 9 14.25 22 37.5 60.25 104 203.75", "0.25"),
+        ("1 2 3 5 8 13 21 34 55 89", "1"),
+        ("0.25 1.5 3.75 9 14.25 22 37.5 60.25 104 203.71", "0.01"),
+        ("5 10 0", "0.01"),
+        ("0.005 1.25", "0.001"),
+        ("", "0.01"),
+    ],
+)
+def test_the_tick_is_what_a_days_prices_have_in_common(prices, tick):
+    assert tick_of([None, *map(Decimal, prices.split())]) == Decimal(tick)
 
 
 def test_implying_says_what_it_lacks(offer):
@@ -215,6 +245,26 @@ def test_supplied_values_do_not_pass_for_those_of_a_raised_offer(offer):
     assert str(offer.settle().calculation.lines.get(code="F").fair_value) == "42.0000"
 
 
+def test_supplied_values_do_not_pass_for_those_of_a_later_last_trading_day(offer, desk):
+    offer.upload("fair_value", OWN_MODEL)
+    offer.override("C40", fair_value="3.1")
+    desk.change(offer.adjustment.action, "The offer is extended", ex_date=date(2024, 9, 2))
+
+    assert "date 2024-08-30, but the fair value of 6 series was supplied for another" in gaps(offer.opened)[0]
+    offer.do(editing.confirm_supplied_values, reason="Agreed with the risk committee")
+    assert gaps(offer.opened) == []
+
+
+def test_an_offer_in_the_wrong_unit_is_warned_of_before_the_preliminary_notice(offer):
+    assert warnings_on(offer.adjustment, None, today=ANNOUNCED) == []
+
+    offer.change(offer_price="0.40")
+
+    assert warnings_on(offer.opened.adjustment, None, today=ANNOUNCED) == [
+        "The reference price of EUR 0.40 is far from the strikes, 30 to 60."
+    ]
+
+
 def test_a_dividend_future_needs_a_value_of_its_own(desk, listed, enter):
     contracts = [CONTRACTS[0], {"code": "FUT", "kind": "dividend_future", "standard_size": "1000"}]
     offer = Offer(desk, enter(listed(option(), future(settlement_price="1.80"), contracts=contracts), Offer.TERMS))
@@ -225,6 +275,9 @@ def test_a_dividend_future_needs_a_value_of_its_own(desk, listed, enter):
     offer.change(offer_price="42.00")
 
     assert gaps(offer.opened) == []
+    offer.override("future", fair_value="190")
+    desk.calculate(offer.adjustment, None)
+    assert "far_from_last_price" in [one.code for one in offer.adjustment.calculations.get().found.warnings]
 
 
 def test_a_delisting_is_valued_at_the_cum_price_and_a_european_option_as_such(desk, listed, enter):

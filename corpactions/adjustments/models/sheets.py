@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 
 from django.db import models
@@ -62,9 +63,11 @@ class SheetRow(Historised):
     imported_value = FigureField(null=True)
     imported_volatility = FigureField(null=True, help_text="That which came with the imported value.")
     imported_for = FigureField(null=True, help_text="The reference price when the value was imported.")
+    imported_as_of = models.DateField(null=True, blank=True, help_text="The valuation date then.")
     own_volatility = FigureField(null=True)
     own_value = FigureField(null=True)
     own_for = FigureField(null=True, help_text="The reference price when the value was overridden.")
+    own_as_of = models.DateField(null=True, blank=True, help_text="The valuation date then.")
     reason = models.CharField(max_length=200, blank=True, help_text="For the override.")
 
     history = History()
@@ -97,6 +100,10 @@ class SheetRow(Historised):
     @property
     def supplied_for(self) -> Decimal | None:
         return self.own_for if self.overridden else self.imported_for
+
+    @property
+    def supplied_as_of(self) -> date | None:
+        return self.own_as_of if self.overridden else self.imported_as_of
 
     @property
     def fair_value(self) -> Decimal | None:

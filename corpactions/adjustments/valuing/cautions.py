@@ -6,8 +6,22 @@ from datetime import date
 from corpactions.adjustments.models import Calculation
 from corpactions.adjustments.valuing.implying import doubts_about_implied
 from corpactions.adjustments.valuing.reading import OpenSheet
+from corpactions.engine.cautions import strikes_far_from
 from corpactions.engine.errors import some_of
 from corpactions.engine.fair_value import MODEL_IS_ASSUMED
+from corpactions.engine.rounding import plain
+from corpactions.reference.models import Series
+
+
+def doubts_about_price(opened: OpenSheet | None) -> Iterator[str]:
+    """Before any calculation, so that an offer typed in pounds for pence does not reach the preliminary notice."""
+    if opened is None or opened.price is None:
+        return
+    on_share = [pk for pk, closing in opened.closings.items() if not closing.contract.deliverable]
+    options = Series.objects.filter(contract__in=on_share, expiry__gte=opened.valuation_date, lepo=False)
+    strikes = set(filter(None, options.values_list("strike", flat=True)))
+    if far := strikes_far_from(opened.price, strikes):
+        yield f"The reference price of {opened.event.currency} {plain(opened.price)} is far from {far}."
 
 
 def settlement_warnings(calculation: Calculation, *, today: date) -> Iterator[str]:

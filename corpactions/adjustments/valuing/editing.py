@@ -116,20 +116,24 @@ def override(
             check_volatility(opened, [item] if fair_value is None else [], volatility)
         row = item.row
         row.own_volatility, row.own_value = volatility, None if fair_value is None else checked_value(item, fair_value)
-        row.own_for, row.reason = (opened.price, reason) if row.overridden else (None, "")
+        row.own_for, row.own_as_of = (opened.price, opened.valuation_date) if row.overridden else (None, None)
+        row.reason = reason if row.overridden else ""
 
 
 def confirm_supplied_values(*, adjustment: Adjustment, actor: User, revision: int, reason: str) -> None:
-    """They stand, though the reference price has changed since they were supplied."""
+    """They stand, though the reference price or the valuation date has changed since they were supplied."""
     with changing(adjustment, actor, reason=reason, revision=revision) as opened:
         for row in [item.row for item in opened.items if opened.is_outdated(item)]:
-            setattr(row, "own_for" if row.overridden else "imported_for", opened.price)
+            if row.overridden:
+                row.own_for, row.own_as_of = opened.price, opened.valuation_date
+            else:
+                row.imported_for, row.imported_as_of = opened.price, opened.valuation_date
 
 
 def drop_imported_values(*, adjustment: Adjustment, actor: User, revision: int) -> None:
     with changing(adjustment, actor, reason="Dropped the imported fair values", revision=revision) as opened:
-        for item in opened.items:
-            item.row.imported_value = item.row.imported_volatility = item.row.imported_for = None
+        for row in [item.row for item in opened.items]:
+            row.imported_value = row.imported_volatility = row.imported_for = row.imported_as_of = None
 
 
 def request_implying(*, adjustment: Adjustment, actor: User) -> Job:

@@ -45,8 +45,8 @@ _MOST_FAULTS = 50
 def exported_rows(opened: OpenSheet) -> Iterator[list[Writable]]:
     for item in opened.items:
         series, row = item.series, item.row
-        value = series.fair_value if opened.is_valued else row.supplied_value
-        yield [*(getattr(series, name) for name in _TERMS), series.volatility, value, row.reason or row.remark]
+        terms = (getattr(series, name) for name in _TERMS)
+        yield [*terms, series.volatility, opened.shown_value(item), row.reason or row.remark]
 
 
 def import_file(
@@ -116,4 +116,5 @@ def _set(opened: OpenSheet, item: Item, values: dict[str, Any], content: Content
     if volatility:
         check_volatility(opened, [], volatility)
     row.imported_value = checked_value(item, values["fair_value"])
-    row.imported_volatility, row.imported_for = volatility or None, opened.price
+    row.imported_volatility = volatility or None
+    row.imported_for, row.imported_as_of = opened.price, opened.valuation_date

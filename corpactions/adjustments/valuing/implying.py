@@ -1,9 +1,10 @@
 """Implies each option's volatility from the stored prices of the trading days before the announcement."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from math import gcd
 from statistics import mean
 
 from django.db.models import Q
@@ -15,7 +16,7 @@ from corpactions.adjustments.valuing.stored import Implication, Window
 from corpactions.adjustments.valuing.writing import storing
 from corpactions.audit.operations import head, operation
 from corpactions.engine.errors import InputError
-from corpactions.engine.fair_value.model import Model, NotImplied
+from corpactions.engine.fair_value.model import NotImplied
 from corpactions.engine.rounding import Rounding
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
@@ -24,18 +25,17 @@ from corpactions.reference.models.prices import SharePrice
 from corpactions.reference.prices import Quote
 
 _AVERAGE = Rounding(4)
-_LARGEST_TICK = Decimal("0.01")
+_CENT = Decimal("0.01")
+# Fewer prices may have a common divisor by chance.
+_ENOUGH_PRICES = 10
 
 Found = Decimal | NotImplied
 
 
 def days_before_announcement(opened: OpenSheet) -> list[date]:
     """Oldest first. Empty while the event does not say when it was announced."""
-    day, days = opened.event.announcement, []
-    for _ in range(opened.rules.volatility_days.value if day else 0):
-        assert day is not None
-        days.append(day := opened.adjustment.venue.calendar.trading_day_before(day))
-    return days[::-1]
+    day, calendar = opened.event.announcement, opened.adjustment.venue.calendar
+    return calendar.trading_days_before(day, opened.rules.volatility_days.value) if day else []
 
 
 def share_prices(opened: OpenSheet, days: Sequence[date]) -> dict[date, Decimal]:
@@ -49,6 +49,12 @@ def share_prices(opened: OpenSheet, days: Sequence[date]) -> dict[date, Decimal]
     return found
 
 
+def days_with_option_prices(opened: OpenSheet, days: Sequence[date]) -> list[date]:
+    options = [pk for pk, closing in opened.closings.items() if closing.contract.kind == "option"]
+    priced = MarketData.objects.filter(series__contract__in=options).exclude(settlement_price=None)
+    return [day for day in days if priced.filter(trading_day=day).exists()]
+
+
 def refuse_unless_impliable(opened: OpenSheet) -> None:
     days = days_before_announcement(opened)
     if not days:
@@ -58,12 +64,7 @@ def refuse_unless_impliable(opened: OpenSheet) -> None:
     span, market = f"from {days[0]} to {days[-1]}", opened.adjustment.price_market or "its home market"
     if not share_prices(opened, days):
         raise Refused(f"No price of the share on {market} is stored {span}. Import or enter those prices first.")
-    options = [pk for pk, closing in opened.closings.items() if closing.contract.kind == "option"]
-    if (
-        not MarketData.objects.filter(series__contract__in=options, trading_day__in=days)
-        .exclude(settlement_price=None)
-        .exists()
-    ):
+    if not days_with_option_prices(opened, days):
         raise Refused(f"No option has a settlement price {span}. Import those days' market data first.")
 
 
@@ -79,6 +80,7 @@ def imply_volatilities(*, job: Job) -> None:
         job.report(5 + 85 * done // len(days), f"Implying the volatilities of {day}")
         for code, result in _implied_on(day, prices.get(day), opened, options).items():
             found[code].append(result)
+    priced = days_with_option_prices(opened, days)
     implication = Implication(
         window=Window(first_day=days[0], last_day=days[-1], days=len(days)),
         rates=opened.valuation.rates,
@@ -86,6 +88,8 @@ def imply_volatilities(*, job: Job) -> None:
         as_of_entry=as_of_entry,
         days_without_share_price=tuple(day for day in days if day not in prices),
         adjusted_since=len(_strikes_on(days[0], opened)),
+        days_without_option_prices=tuple(day for day in days if day not in priced),
+        market=adjustment.price_market,
     )
     with operation("sheet.implied", reason=f"Implied the volatilities of {len(options):,} series", subject=adjustment):
         now = OpenSheet.to_change(adjustment)
@@ -108,14 +112,20 @@ def doubts_about_implied(opened: OpenSheet) -> Iterator[str]:
         yield f"The rates or dividends have changed {again}"
     if not days or (days[0], days[-1]) != (implied.window.first_day, implied.window.last_day):
         yield f"The day of the announcement has changed {again}"
+    if implied.market not in (None, opened.adjustment.price_market):
+        yield f"The market that gives the share's price has changed {again}"
     later = Q(history_entry__gt=implied.as_of_entry)
     if (
         MarketData.history.filter(later, trading_day__in=days, series__contract__in=opened.closings).exists()
         or SharePrice.history.filter(later, day__in=days, company=opened.adjustment.action.company_id).exists()
     ):
         yield f"Prices of the days before the announcement have changed {again}"
-    if missing := implied.days_without_share_price:
-        yield f"The share has no price on {', '.join(map(str, missing))}, so no volatility was implied then."
+    for lack, missing in (
+        ("The share has no price", implied.days_without_share_price),
+        ("No option has a settlement price", implied.days_without_option_prices),
+    ):
+        if missing:
+            yield f"{lack} on {', '.join(map(str, missing))}, so no volatility was implied then."
     if implied.adjusted_since:
         yield (
             f"{implied.adjusted_since:,} series have been adjusted since those days. Their volatilities were implied"
@@ -126,7 +136,6 @@ def doubts_about_implied(opened: OpenSheet) -> Iterator[str]:
 def _implied_on(day: date, price: Decimal | None, opened: OpenSheet, options: Sequence[Item]) -> dict[str, Found]:
     if price is None:
         return {item.code: NotImplied.NO_SHARE_PRICE for item in options}
-    assert opened.valuation is not None
     stored = MarketData.objects.filter(series__contract__in=opened.closings, trading_day=day).exclude(series__right="")
     settled, strikes = dict(stored.values_list("series", "settlement_price")), _strikes_on(day, opened)
     series = [
@@ -135,12 +144,17 @@ def _implied_on(day: date, price: Decimal | None, opened: OpenSheet, options: Se
         )
         for item in options
     ]
-    units = [Decimal(1).scaleb(int(one.normalize().as_tuple().exponent)) for one in set(settled.values()) if one]
-    model = Model(opened.valuation.model_copy(update={"date": day}), price, opened.steps, opened.contracts)
     try:
-        return model.implied(series, tick=min([*units, _LARGEST_TICK]))
+        return opened.model_on(day, price).implied(series, tick=tick_of(settled.values()))
     except InputError as error:
         raise Refused(f"On {day}: {in_words(error)}.") from None
+
+
+def tick_of(prices: Iterable[Decimal | None]) -> Decimal:
+    """The step that the prices move in, such as 0.25 for a share in pence. No contract says what it is."""
+    distinct = set(filter(None, prices))
+    unit = min([_CENT, *(Decimal(1).scaleb(int(one.normalize().as_tuple().exponent)) for one in distinct)])
+    return unit * gcd(*(int(one / unit) for one in distinct)) if len(distinct) >= _ENOUGH_PRICES else unit
 
 
 def _strikes_on(day: date, opened: OpenSheet) -> dict[int, Decimal]:

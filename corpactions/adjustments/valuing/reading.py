@@ -145,6 +145,11 @@ class OpenSheet:
     def model(self) -> Model | None:
         return Model(self.valuation, self.price, self.steps, self.contracts) if self.valuation and self.price else None
 
+    def model_on(self, day: date, price: Decimal) -> Model:
+        """For an earlier day, with the share's price of then. The sheet must have its rates."""
+        assert self.valuation is not None
+        return Model(self.valuation.model_copy(update={"date": day}), price, self.steps, self.contracts)
+
     @cached_property
     def items(self) -> list[Item]:
         """In reading order."""
@@ -161,9 +166,17 @@ class OpenSheet:
         return sorted(items, key=lambda item: _reading_order(item.terms))
 
     def is_outdated(self, item: Item) -> bool:
-        """Whether its value was supplied for another reference price. A dividend future's does not rest on one."""
-        row, on_price = item.row, item.unmodelled != Unmodelled.DIVIDEND_FUTURE
-        return on_price and row.supplied_value is not None and row.supplied_for != self.price
+        """Whether its value was supplied for another reference price or day. A dividend future's rests on neither."""
+        row = item.row
+        if row.supplied_value is None or item.unmodelled == Unmodelled.DIVIDEND_FUTURE:
+            return False
+        # While values are as of today, yesterday's are as good an indication.
+        day_is_known = self.sheet.valuation_date or self.adjustment.last_cum_day
+        return row.supplied_for != self.price or (bool(day_is_known) and row.supplied_as_of != self.valuation_date)
+
+    def shown_value(self, item: Item) -> Decimal | None:
+        """Never one of the model's that is out of date."""
+        return item.row.fair_value if self.is_valued else item.row.supplied_value
 
     @property
     def given_to_model(self) -> str:

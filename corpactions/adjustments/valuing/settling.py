@@ -63,8 +63,9 @@ def gaps(opened: OpenSheet) -> list[str]:
         found.append(f"A fair value must be supplied for {len(lacking):,} series, as {why.words}: {some_of(lacking)}.")
     if opened.price and (outdated := [item.code for item in items if opened.is_outdated(item)]):
         found.append(
-            f"The reference price is now {plain(opened.price)}, but the fair value of {len(outdated):,} series was"
-            f" supplied before that: {some_of(outdated)}. Supply it again, or confirm that it stands."
+            f"The reference price is now {plain(opened.price)} and the valuation date {opened.valuation_date}, but the"
+            f" fair value of {len(outdated):,} series was supplied for another price or date: {some_of(outdated)}."
+            " Supply it again, or confirm that it stands."
         )
     if last_day and opened.payment_date and opened.payment_date < last_day:
         found.append(f"The payment date, {opened.payment_date}, is before the last trading day, {last_day}.")

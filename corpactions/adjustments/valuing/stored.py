@@ -23,6 +23,8 @@ class Implication(Frozen):
     as_of_entry: int
     days_without_share_price: tuple[date, ...]
     adjusted_since: int  # how many series had other terms on those days
+    days_without_option_prices: tuple[date, ...] = ()
+    market: str | None = None  # the adjustment's `price_market`
 
 
 class Override(Frozen):

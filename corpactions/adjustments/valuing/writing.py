@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from decimal import Decimal
 
 from corpactions.adjustments.models import SheetRow
@@ -38,5 +39,7 @@ def _cells(row: SheetRow) -> tuple[str | None, ...]:
     return tuple(_text(getattr(row, name)) for name in _COLUMNS)
 
 
-def _text(value: Decimal | str | None) -> str | None:
+def _text(value: Decimal | date | str | None) -> str | None:
+    if isinstance(value, date):
+        return value.isoformat()
     return plain(value) if isinstance(value, Decimal) else value

@@ -1,6 +1,6 @@
 """An invented cash offer, from its announcement to the settlement at fair value."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 from decimal import Decimal
 
 from corpactions.adjustments.models import Adjustment
@@ -10,7 +10,6 @@ from corpactions.adjustments.valuing.reading import OpenSheet
 from corpactions.audit.operations import operation
 from corpactions.cli.demo.desk import Desk, run_now
 from corpactions.cli.demo.invented import days_before, invented_event
-from corpactions.engine.fair_value.model import Model
 from corpactions.engine.rounding import Rounding
 from corpactions.reference.models import MarketData
 from corpactions.reference.prices import Quote, record_price
@@ -63,16 +62,11 @@ def _invent_prices(desk: Desk, offer: Adjustment) -> None:
         for number, day in enumerate(days_before_announcement(opened)):
             price = _UNDISTURBED_PRICE + Decimal(number * 7 % 10 - 5) * Decimal("0.12")
             record_price(Quote(offer.action.company, day), price)
-            values = _model(opened, day, price).values(list(options.values()))
+            values = opened.model_on(day, price).values(list(options.values()))
             MarketData.objects.bulk_create(
                 MarketData(series_id=pk, trading_day=day, settlement_price=_CENTS(values[series.id]))
                 for pk, series in options.items()
             )
-
-
-def _model(opened: OpenSheet, day: date, price: Decimal) -> Model:
-    assert opened.valuation is not None
-    return Model(opened.valuation.model_copy(update={"date": day}), price, opened.steps, opened.contracts)
 
 
 def _smile(strike: Decimal) -> Decimal:

@@ -61,5 +61,5 @@ def ladders_of(opened: OpenSheet) -> list[Ladder]:
 def _rung(opened: OpenSheet, item: Item, lender: Item | None) -> Rung:
     warnings = [f"{doubt.words}." for doubt in opened.doubts.get(item.code, ())]
     if opened.is_outdated(item):
-        warnings.append("The value was supplied for another reference price.")
-    return Rung(item, item.row.fair_value if opened.is_valued else item.row.supplied_value, warnings, lender)
+        warnings.append("The value was supplied for another reference price or valuation date.")
+    return Rung(item, opened.shown_value(item), warnings, lender)

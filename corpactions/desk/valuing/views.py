@@ -14,7 +14,13 @@ from corpactions.accounts.models import STAFF, Role
 from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.tasks import imply_sheet, value_sheet
 from corpactions.adjustments.valuing import editing, files
-from corpactions.adjustments.valuing.implying import days_before_announcement, doubts_about_implied, share_prices
+from corpactions.adjustments.valuing.cautions import doubts_about_price
+from corpactions.adjustments.valuing.implying import (
+    days_before_announcement,
+    days_with_option_prices,
+    doubts_about_implied,
+    share_prices,
+)
 from corpactions.adjustments.valuing.reading import OpenSheet, open_sheet
 from corpactions.adjustments.valuing.settling import gaps, origins_of
 from corpactions.desk.valuing.forms import (
@@ -57,11 +63,13 @@ def sheet(request: SignedIn, pk: int) -> HttpResponse:
         "gaps": gaps(opened),
         "warnings": [
             *(f"{doubt.words} for {count:,} series." for doubt, count in doubts.items()),
-            *doubts_about_implied(opened),
+            *doubts_about_price(opened),
+            *(doubts_about_implied(opened) if opened.adjustment.is_live else ()),
         ],
         "origins": origins_of(opened),
         "days": days,
         "share_prices": len(share_prices(opened, days)),
+        "option_prices": len(days_with_option_prices(opened, days)),
         "offers": sum(bool(rung.lender) for ladder in ladders for rung in ladder.rungs),
         "attention": sum(ladder.attention for ladder in ladders),
         "outdated": opened.price and any(map(opened.is_outdated, opened.items)),

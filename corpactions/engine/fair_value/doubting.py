@@ -46,6 +46,11 @@ def fair_value_cautions(inputs: Inputs, price: Decimal, lines: Sequence[Line]) -
     for doubt in Doubt:
         if names := [name for name, found in doubts.items() if doubt in found]:
             yield Caution(doubt.value, f"{doubt.words} for {len(names):,} series: {some_of(names)}.")
+    if moved := [one.id for one in valued if _far_from_last_price(one, contracts[one.contract])]:
+        yield Caution(
+            "far_from_last_price",
+            f"The fair value is over 10% from the last settlement price for {len(moved):,} series: {some_of(moved)}.",
+        )
     if inputs.valuation and inputs.event.ex_date:
         yield from _about_parameters(inputs.valuation, inputs.event.ex_date)
     closed = [contracts[code] for code in dict.fromkeys(one.contract for one in valued)]
@@ -72,14 +77,25 @@ def doubts_by_series(
     found: dict[str, list[Doubt]] = {}
     for one in valued:
         contract = contracts[one.contract]
-        on_share = not contract.deliverable and contract.kind != "dividend_future"
-        if on_share and (doubt := _outside_bounds(one, contract, price, horizon(one.expiry))):
+        if _is_on_share(contract) and (doubt := _outside_bounds(one, contract, price, horizon(one.expiry))):
             found.setdefault(one.id, []).append(doubt)
         if (one.volatility or 0) > _HIGH_VOLATILITY:
             found.setdefault(one.id, []).append(Doubt.HIGH_VOLATILITY)
     for name in dict.fromkeys(_out_of_order(valued)):
         found.setdefault(name, []).append(Doubt.OUT_OF_ORDER)
     return found
+
+
+def _is_on_share(contract: Contract) -> bool:
+    return not contract.deliverable and contract.kind != "dividend_future"
+
+
+def _far_from_last_price(series: Series, contract: Contract) -> bool:
+    """The only check of a future that the reference price says nothing about."""
+    value, last = series.fair_value, series.settlement_price
+    if series.right or _is_on_share(contract) or value is None or last is None:
+        return False
+    return abs(value - last) > last * _FUTURES_GAP
 
 
 def _outside_bounds(series: Series, contract: Contract, price: Decimal, horizon: Horizon | None) -> Doubt | None:

@@ -24,7 +24,7 @@ def proposals(inputs: Inputs, decisions: Sequence[Decision], use: RuleLog) -> di
     wanted = [
         one for one in inputs.series if one.contract in closed and one.expiry >= ex_date and one.fair_value is None
     ]
-    if problems := [problem for one in wanted if (problem := lack_of(one, closed[one.contract]))]:
+    if problems := [problem for one in wanted if (problem := _lack_of(one, closed[one.contract]))]:
         raise InputError(*problems)
     if valuation is None:
         if wanted:
@@ -36,7 +36,7 @@ def proposals(inputs: Inputs, decisions: Sequence[Decision], use: RuleLog) -> di
     return Model(valuation, price, steps, {contract.code: contract for contract in inputs.contracts}).values(wanted)
 
 
-def lack_of(series: Series, treatment: ClosedOut) -> Problem | None:
+def _lack_of(series: Series, treatment: ClosedOut) -> Problem | None:
     """What keeps the model from valuing a series."""
     if treatment.unmodelled:
         return Problem(f"series[{series.id}].fair_value", f"is required, because {treatment.unmodelled.words}")

@@ -26,10 +26,11 @@ def rescission_sections(notice: Notice, subject: Subject, reason: list[Block]) -
     yield section(
         "What members must do", [bullets([*series, *_names(subject), *_contracts(subject), *_cash(notice, subject)])]
     )
+    noun, done = ("settlement", "settled") if closed_out(subject) else ("adjustment", "adjusted")
     if notice.called_off:
-        ahead = "The event is cancelled, and no adjustment will be made for it."
+        ahead = f"The event is cancelled, and no {noun} will be made for it."
     else:
-        ahead = "If the event goes ahead, a new notice will give its date and terms. Until then nothing is adjusted."
+        ahead = f"If the event goes ahead, a new notice will give its date and terms. Until then nothing is {done}."
     yield section("What follows", [text(ahead)])
 
 

@@ -38,6 +38,10 @@ class Calendar(Historised):
     def trading_day_before(self, day: date) -> date:
         return self._step(day, timedelta(days=-1))
 
+    def trading_days_before(self, day: date, count: int) -> list[date]:
+        """Oldest first."""
+        return [day := self.trading_day_before(day) for _ in range(count)][::-1]
+
     def trading_day_after(self, day: date) -> date:
         return self._step(day, timedelta(days=1))
 
