@@ -1,12 +1,13 @@
 """A notice as an ISO 20022 notification or cancellation advice."""
 
 from collections.abc import Iterator
+from textwrap import shorten
 
 from django.conf import settings
 from django.urls import reverse
 
 from corpactions.notices.content.model import Block, Bullets, Equation, Table, Text
-from corpactions.notices.documents.iso_events import EventCoding, coding_of
+from corpactions.notices.documents.iso_events import OTHER, EventCoding, coding_of
 from corpactions.notices.documents.iso_extension import EXTENSION as EXTENSION
 from corpactions.notices.documents.iso_extension import write_extension
 from corpactions.notices.documents.iso_sequence import Place, place_of, takes_back
@@ -14,7 +15,7 @@ from corpactions.notices.documents.printable import DEMONSTRATION
 from corpactions.notices.documents.xml_writer import Tree, XmlWriter
 from corpactions.notices.models import Notice
 
-_LONGEST_TEXT = 8000
+_LONGEST_TEXT, _LONGEST_REASON = 8000, 140
 _ALL_ACCOUNTS = {"ForAllAccts": {"IdCd": "GENR"}}
 
 
@@ -31,12 +32,14 @@ def render_seev031(notice: Notice) -> bytes:
         "AcctDtls": _ALL_ACCOUNTS,
         "CorpActnDtls": _details(notice, coding),
         "AddtlInf": {
-            "AddtlTxt": _in_english(_title(notice), content.remarks),
+            # Only the narrative may repeat what has a field of its own, but an event with no code must be described.
+            "AddtlTxt": _in_english(content.the_event.words if coding == OTHER else "", content.remarks),
             "NrrtvVrsn": _in_english(*_paragraphs(notice)),
             "Dsclmr": _in_english(*_disclaimers(notice)),
             "PtyCtctNrrtv": _in_english(*content.venue.contacts),
             "URLAdr": {"Lang": "en", "URLAdr": _link(notice)},
         },
+        "Offerr": (bidder := content.the_event.terms.get("bidder")) and {"NmAndAdr": {"Nm": bidder}},
     }
     return _document("seev.031.001.16", "CorpActnNtfctn", body, notice)
 
@@ -45,13 +48,13 @@ def render_seev039(notice: Notice) -> bytes:
     content = notice.text
     body = {
         "CxlAdvcGnlInf": {
-            "CxlRsnCd": "PROC" if notice.content.get("own_mistake") else "WITH",
-            "CxlRsn": content.remarks[:140] or None,
+            "CxlRsnCd": "PROC" if content.own_mistake else "WITH",
+            "CxlRsn": _short_reason(content.remarks),
             "PrcgSts": _status(settled=False),
         },
         "CorpActnGnlInf": _event(place_of(notice), _coding(notice)) | {"FinInstrmId": {"ISIN": notice.isin}},
         "AcctsDtls": _ALL_ACCOUNTS,
-        "AddtlTxt": _in_pieces(_title(notice), *_paragraphs(notice), *_disclaimers(notice), _link(notice)),
+        "AddtlTxt": _in_pieces(*_paragraphs(notice), *_disclaimers(notice), _link(notice)),
     }
     return _document("seev.039.001.13", "CorpActnCxlAdvc", body, notice)
 
@@ -74,12 +77,13 @@ def _event(place: Place, coding: EventCoding) -> Tree:
 
 def _details(notice: Notice, coding: EventCoding) -> Tree:
     day = {"Dt": notice.ex_date} if notice.ex_date and not takes_back(notice) else {"DtCd": {"Cd": "UKWN"}}
-    meeting = notice.text.the_event.meeting_date
+    meeting, announced = notice.text.the_event.meeting_date, notice.text.the_event.terms.get("announced_on")
     # The standard allows a new name only in an event that is a change of name.
     company = notice.text.company
     new_name = company.new_name if company and coding.code == "CHAN" else None
     return {
         "DtDtls": {
+            "AnncmntDt": announced and {"Dt": {"Dt": announced}},
             "FctvDt": day if coding.has_effective_date else None,
             "MtgDt": meeting and {"Dt": {"Dt": meeting}},
             "ExDvddDt": day if coding.has_ex_date else None,
@@ -91,15 +95,17 @@ def _details(notice: Notice, coding: EventCoding) -> Tree:
     }
 
 
-def _title(notice: Notice) -> str:
-    content = notice.text
-    return f"{content.venue.name}, {content.title.lower()} {notice.number}: {content.headline}"
+def _short_reason(remarks: str) -> str | None:
+    """Cut between words, so that no figure is cut in two. The whole reason is in the text."""
+    return shorten(remarks, _LONGEST_REASON, placeholder=" ...", break_on_hyphens=False, break_long_words=False) or None
 
 
 def _paragraphs(notice: Notice) -> Iterator[str]:
     """The notice as plain text, without its attachment."""
-    yield "\n".join(f"{label}: {value}" for label, value in notice.text.facts)
-    for section in notice.text.sections:
+    content = notice.text
+    yield f"{content.venue.name}, {content.title.lower()} {notice.number}: {content.headline}"
+    yield "\n".join(f"{label}: {value}" for label, value in content.facts)
+    for section in content.sections:
         yield section.heading
         yield from map(_as_text, section.blocks)
 

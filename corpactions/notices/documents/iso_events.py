@@ -16,7 +16,7 @@ class EventCoding(NamedTuple):
     participation: str = "MAND"
 
 
-_OTHER, _REVERSE_SPLIT = EventCoding("OTHR"), EventCoding("SPLR", has_effective_date=True)
+OTHER, _REVERSE_SPLIT = EventCoding("OTHR"), EventCoding("SPLR", has_effective_date=True)
 _CODINGS = {
     "special_dividend": EventCoding("DVCA", dividend_type="SPEC"),
     "ordinary_dividend": EventCoding("DVCA", dividend_type="REGR"),
@@ -26,7 +26,8 @@ _CODINGS = {
     "spin_off": EventCoding("SOFF"),
     "merger": EventCoding("MRGR", has_effective_date=True),
     "identity_change": EventCoding("CHAN", has_ex_date=False, has_effective_date=True),
-    "takeover": EventCoding("TEND", has_ex_date=False, has_effective_date=True, participation="VOLU"),
+    # An offer binds nobody, so it has no effective date. The day on which the contracts end is not the offer's.
+    "takeover": EventCoding("TEND", has_ex_date=False, participation="VOLU"),
     "delisting": EventCoding("DLST", has_ex_date=False, has_effective_date=True),
 }
 
@@ -35,9 +36,9 @@ def coding_of(event_type: str, terms: Mapping[str, str]) -> EventCoding:
     """CAPD says that the number of shares stays, so a repayment that changes it is a split with cash."""
     old, new = terms.get("old_shares", "1"), terms.get("new_shares", "1")
     if event_type not in ("split", "capital_repayment"):
-        return _CODINGS.get(event_type, _OTHER)
+        return _CODINGS.get(event_type, OTHER)
     if Unknown.TO_BE_DETERMINED in (old, new):
         return _REVERSE_SPLIT  # only a consolidation's counts can be left open
     if Fraction(new) == Fraction(old):
-        return _CODINGS.get(event_type, _OTHER)
+        return _CODINGS.get(event_type, OTHER)
     return EventCoding("SPLF") if Fraction(new) > Fraction(old) else _REVERSE_SPLIT

@@ -13,6 +13,9 @@ class Place(NamedTuple):
 
 
 def has_message(notice: Notice) -> bool:
+    """A cancellation advice needs a notification before it, and an information notice gave none."""
+    if notice.kind == Notice.Kind.CANCELLATION:
+        return bool(notice.text.the_event.words)  # it has none if members never got the terms
     return notice.kind != Notice.Kind.INFORMATION
 
 

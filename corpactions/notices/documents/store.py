@@ -38,10 +38,12 @@ FORMATS = {
 
 def formats_of(notice: Notice) -> dict[str, Format]:
     """Only the PDF can be marked DRAFT, so an unissued notice has no data files. Nor has mere information."""
-    if not notice.is_issued or not has_message(notice):
+    if not notice.is_issued or notice.kind == Notice.Kind.INFORMATION:
         return {"pdf": FORMATS["pdf"]}
-    other_message = "seev031" if cancels(notice) else "seev039"
-    return {name: file_format for name, file_format in FORMATS.items() if name != other_message}
+    names = ["pdf", "csv", "xlsx"]
+    if has_message(notice):
+        names.append("seev039" if cancels(notice) else "seev031")
+    return {name: FORMATS[name] for name in names}
 
 
 def store(notice: Notice, format_name: str) -> None:
