@@ -2,22 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from django.db.models import Count, Min
 from django.utils import timezone
 from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from corpactions.adjustments.models import Adjustment
+from corpactions.adjustments.deadlines import open_and_near
 from corpactions.audit.models import Waits
 from corpactions.audit.nightly import last_verification
 from corpactions.audit.turns import writers_waiting
 from corpactions.jobs.models import Heartbeat, Job
 from corpactions.members.models import Delivery, Subscription
 from corpactions.reference.models import Venue
-
-_FURTHEST_EX_DATE = timedelta(days=10)  # beyond the longest run of closed days
 
 
 class Installation(Collector):
@@ -57,14 +55,9 @@ def _undelivered() -> Metric:
 
 def _overdue_notices() -> Metric:
     now = timezone.now()
-    near = Adjustment.objects.filter(status=Adjustment.Status.OPEN, action__ex_date__lte=now.date() + _FURTHEST_EX_DATE)
-    late = Counter(
-        adjustment.venue.code
-        for adjustment in near.select_related("action").prefetch_related("venue__calendar")
-        if (due_at := adjustment.final_due_at) and due_at <= now
-    )
+    late = Counter(one.venue.code for one in open_and_near(now) if (late_at := one.final_late_at) and late_at <= now)
     overdue = GaugeMetricFamily(
-        "corpactions_overdue_notices", "Final notices not issued by the close of the last cum day.", labels=["venue"]
+        "corpactions_overdue_notices", "Final notices that are late, as on the Today page.", labels=["venue"]
     )
     for code in Venue.objects.values_list("code", flat=True):
         overdue.add_metric([code], late[code])

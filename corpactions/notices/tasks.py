@@ -1,17 +1,14 @@
-from datetime import timedelta
-
 from celery import shared_task
 from django.db import transaction
 from django.utils import timezone
 
+from corpactions.adjustments.deadlines import open_and_near
 from corpactions.adjustments.models import Adjustment
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import job_task
 from corpactions.notices.documents.store import formats_of, store
 from corpactions.notices.mail import mail_approvers, mail_late_final, mail_task
 from corpactions.notices.models import Notice
-
-_FURTHEST_EX_DATE = timedelta(days=10)  # beyond the longest run of closed days
 
 
 @job_task
@@ -41,8 +38,7 @@ def remind_desk(job: Job) -> None:
 def find_late_final_notices() -> None:
     """Remind the desk once for each close that passes, so a postponed event is reminded again."""
     now = timezone.now()
-    near = Adjustment.objects.filter(status=Adjustment.Status.OPEN, action__ex_date__lte=now.date() + _FURTHEST_EX_DATE)
-    for adjustment in near.select_related("action", "venue__calendar"):
+    for adjustment in open_and_near(now):
         due_at = adjustment.final_due_at
         with transaction.atomic():
             if due_at and due_at <= now and not remind_desk.jobs(adjustment.pk).filter(created_at__gte=due_at).exists():

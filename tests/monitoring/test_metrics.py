@@ -1,17 +1,23 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from threading import Event
 
 import pytest
 from django.db import connection
 from django.test import Client
+from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
+from corpactions.adjustments.cum_day import set_last_cum_day
 from corpactions.audit.operations import log, operation
 from corpactions.jobs.models import Job
 from corpactions.jobs.tasks import verify_nightly
 from corpactions.members.subscriptions import subscribe
+from corpactions.notices.tasks import find_late_final_notices, remind_desk
+from tests.engine.helpers import DIVIDEND
 from tests.faults.stack import wait_for
+from tests.support import LAST_CUM_DAY as DAY
 from tests.support import run_jobs
 
 
@@ -87,3 +93,17 @@ def test_a_wait_for_the_writers_lock_is_counted(transactional_db):
 
     assert waits["writers_lock_wait_seconds_bucket +Inf"] == waits["writers_lock_wait_seconds_count"] >= 1
     assert waits["writers_lock_wait_seconds_sum"] > 0.1
+
+
+@pytest.mark.parametrize("ex_date", ["2024-06-03", "2024-06-28"])
+def test_a_final_notice_is_overdue_when_the_desk_says_so(desk, listed, enter, monkeypatch, ex_date):
+    adjustment = enter(listed(), DIVIDEND | {"ex_date": ex_date})
+    set_last_cum_day(adjustment=adjustment, actor=desk.analyst, revision=1, day=DAY, reason="Suspended after it")
+
+    def overdue_at(utc):
+        monkeypatch.setattr(timezone, "now", lambda: datetime.fromisoformat(f"{DAY}T{utc}Z"))
+        return scrape()["overdue_notices eurex"]
+
+    assert (overdue_at("17:44"), overdue_at("17:46")) == (0, 1)  # Eurex closes at 15:45 UTC in summer
+    find_late_final_notices()
+    assert remind_desk.jobs(adjustment.pk).count() == 1
