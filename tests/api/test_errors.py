@@ -102,6 +102,15 @@ def test_a_cursor_beyond_the_end_of_the_feed_is_refused(api, desk, listed, enter
     assert api.get("/api/v1/feed/?cursor=1&kind=final").json()["cursor"] == "1"
 
 
+@pytest.mark.parametrize("route", ["companies", "contracts", "series", "non-standard-sizes"])
+def test_reference_data_is_not_given_for_a_position_beyond_the_end(api, route):
+    assert api.get(f"/api/v1/{route}/?known_at=0").status_code == 200
+    reply = api.get(f"/api/v1/{route}/?known_at=1")
+
+    assert reply.status_code == 409
+    assert reply.json()["detail"].startswith("known_at is 1, but the feed ends at 0.")
+
+
 def test_a_mark_shows_that_another_notice_has_taken_the_cursors_position(api, desk, listed, enter):
     company = listed()
     lost = desk.publish(enter(company), "preliminary", on=DAY)

@@ -7,7 +7,7 @@ from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 
-from corpactions.api.paging import Paging
+from corpactions.api.paging import LostPlace, Paging
 from corpactions.api.serializers import CompanySerializer, ContractSerializer, SeriesSerializer
 from corpactions.api.views.base import Resource
 from corpactions.members.listings import Listing, contracts_on
@@ -30,7 +30,10 @@ class _AsOf(Resource):
         """`next` carries both on, so that the pages of one list never straddle midnight or a notice."""
         asked = MomentSerializer(data=self.request.query_params)
         asked.is_valid(raise_exception=True)
-        return {"as_of": timezone.localdate(), "known_at": Notice.objects.issued().count(), **asked.validated_data}
+        end = Notice.objects.issued().count()
+        if (known_at := asked.validated_data.get("known_at", end)) > end:
+            raise LostPlace(f"known_at is {known_at}, but the feed ends at {end}.")
+        return {"as_of": asked.validated_data.get("as_of", timezone.localdate()), "known_at": known_at}
 
     @cached_property
     def listing(self) -> Listing:
