@@ -49,13 +49,16 @@ def connect(url: Url) -> socket.socket:
     """Tries each address of the host in turn. Nothing has been sent yet, so none can get the message twice."""
     host, port = (url.host or "").strip("[]"), url.port or (443 if url.scheme == "https" else 80)
     untried, give_up_at = _addresses(host, port, url.scheme), time.monotonic() + CONNECT_SECONDS
+    errors: list[Exception] = []
     while True:
         seconds = max((give_up_at - time.monotonic()) / len(untried), _LEAST_SECONDS_EACH)
         try:
             return _open(untried.pop(0), port, seconds, tls_name=host.rstrip(".") if url.scheme == "https" else None)
-        except (OSError, HTTPException, Refused):
-            if not untried or time.monotonic() >= give_up_at:
-                raise
+        except (OSError, HTTPException, Refused) as error:
+            errors.append(error)
+        if not untried or time.monotonic() >= give_up_at:
+            # A bad certificate must not hide behind an IPv6 address that this machine cannot even reach.
+            raise next((error for error in errors if isinstance(error, ssl.SSLError)), errors[0])
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import base64
 import re
 import secrets
+import socket
 import ssl
 from collections.abc import Sequence
 from contextlib import closing, suppress
@@ -62,12 +63,31 @@ def send(address: str, *, signed_with: Sequence[str], message_id: str, body: str
     except ssl.SSLCertVerificationError as error:
         raise Refused(f"The certificate was not accepted: {error.verify_message.rstrip('.')}.") from error
     except (OSError, HTTPException, UnicodeError) as error:
-        raise Refused(f"No answer ({type(error).__name__}).") from error
+        raise Refused(f"No answer ({_cause(error)}).") from error
 
 
 def post(address: str, *, secret: str, message_id: str, body: str) -> int:
     """`send`, for a caller who has one secret and wants only the status."""
     return send(address, signed_with=[secret], message_id=message_id, body=body).status
+
+
+def _cause(error: Exception) -> str:
+    """For the member, who cannot read our log."""
+    match error:
+        case socket.gaierror() | UnicodeError():
+            return "the host's name was not found"
+        case ConnectionRefusedError():
+            return "the connection was refused"
+        case TimeoutError():
+            return "it took too long"
+        case ssl.SSLError():
+            return "TLS could not be used"
+        case ConnectionError():
+            return "the connection was closed, or it took too long"
+        case HTTPException():
+            return "the reply was not HTTP"
+        case _:
+            return "the host could not be reached"
 
 
 def _headers(url: Url, signed_with: Sequence[str], message_id: str, body: str) -> dict[str, str]:

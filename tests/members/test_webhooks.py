@@ -83,6 +83,24 @@ def test_the_next_address_of_a_name_is_tried(secure, addresses, monkeypatch, fir
     assert len(secure.received) == 1
 
 
+@pytest.mark.parametrize("place", [0, 1])
+def test_a_bad_certificate_is_reported_though_another_address_is_dead(secure, addresses, place):
+    addresses.insert(place, "127.0.0.2")
+    with socket.socket() as dead:
+        dead.bind(("127.0.0.2", secure.server_port))
+        with pytest.raises(Refused, match="certificate was not accepted: Hostname mismatch"):
+            send(secure.url.replace("hooks", "other"))
+
+
+def test_the_member_is_told_in_words_why_there_was_no_answer(endpoint):
+    with pytest.raises(Refused, match="TLS could not be used"):
+        send(endpoint.url.replace("http", "https"))
+    with socket.socket() as dead:
+        dead.bind(("127.0.0.1", 0))
+        with pytest.raises(Refused, match="the connection was refused"):
+            send(f"http://127.0.0.1:{dead.getsockname()[1]}/")
+
+
 @pytest.mark.parametrize("interim", [[103], [100, 102, 103, 103]])
 def test_interim_answers_are_passed_over(secure, interim):
     secure.interim, secure.status, secure.headers = interim, 429, {"Retry-After": "7"}
