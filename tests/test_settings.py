@@ -67,6 +67,13 @@ def test_asking_or_mistyping_leaves_nothing_in_the_current_folder(tmp_path, argu
         ({"CORPACTIONS_TRUSTED_PROXIES": "proxy.example"}, "CORPACTIONS_TRUSTED_PROXIES must hold addresses"),
         ({"CORPACTIONS_VERIFICATION_NIGHTS": "0"}, "CORPACTIONS_VERIFICATION_NIGHTS must be a whole number"),
         ({"CORPACTIONS_OIDC_ISSUER": "http://id.exchange.example"}, "must start with https://"),
+        ({"CORPACTIONS_WEBHOOK_NETWORKS": "10.0.0.1/8"}, "CORPACTIONS_WEBHOOK_NETWORKS must hold addresses"),
+        ({"CORPACTIONS_LOG_LEVEL": "loud"}, "CORPACTIONS_LOG_LEVEL must be"),
+        ({"DATABASE_URL": "postgres://desk:hush/hush@127.0.0.1/x"}, "DATABASE_URL must be written as"),
+        ({"REDIS_URL": "redis://:hush#hush@127.0.0.1/0"}, "REDIS_URL must be written as"),
+        ({"REDIS_URL": "127.0.0.1:6379"}, "REDIS_URL must be written as"),
+        ({"EMAIL_URL": "smtp://desk:hush?hush@127.0.0.1"}, "EMAIL_URL must be written as"),
+        ({"EMAIL_URL": "smtp+tls://"}, "EMAIL_URL must be written as"),
         (ISSUER, "needs CORPACTIONS_OIDC_CLIENT_ID"),
         (ISSUER | CLIENT, "needs a role's groups"),
     ],
@@ -76,3 +83,17 @@ def test_a_setting_that_cannot_be_right_is_named(tmp_path, environment, message)
     run = corpactions("check", data_dir=tmp_path, **environment)
 
     assert (run.returncode, message in run.stderr, "Traceback" in run.stderr) == (2, True, False)
+    assert "hush" not in run.stderr
+
+
+@pytest.mark.slow
+def test_a_setting_whose_meaning_is_plain_is_taken(tmp_path):
+    folder = tmp_path / "a+b #1"
+    environment = {
+        "CORPACTIONS_LOG_LEVEL": "error",
+        "CORPACTIONS_METRICS_TOKEN": "token\n",
+        "CORPACTIONS_ALLOWED_HOSTS": ".exchange.example",
+    }
+    printed = settings_of(["METRICS_TOKEN", "BASE_URL", "EMAIL_FILE_PATH"], folder, **environment)
+
+    assert printed == str(["token", "https://exchange.example", str(folder / "outbox")])

@@ -159,7 +159,7 @@ def _mail(delivery: Delivery) -> _Outcome:
     link = settings.BASE_URL + reverse("member-notice", args=[notice.pk])
     message = EmailMessage(
         subject,
-        f"{facts}\n\nThe notice is attached. Its data files are at {link}\n",
+        f"{facts or content.headline}\n\nThe notice is attached. Its data files are at {link}\n",
         to=[delivery.subscription.address],
         headers=AUTOMATIC,
     )

@@ -1,5 +1,6 @@
 """Hands a message to the mail server, and reports what it said of each recipient."""
 
+import re
 import smtplib
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -76,12 +77,20 @@ def check_mail_settings(**kwargs: Any) -> list[checks.CheckMessage]:
                 id="notices.W001",
             )
         )
-    if settings.DEFAULT_FROM_EMAIL.rstrip(">").endswith("@localhost"):
+    if "@" not in settings.DEFAULT_FROM_EMAIL or settings.DEFAULT_FROM_EMAIL.rstrip(">").endswith("@localhost"):
         found.append(
             checks.Warning(
                 f"E-mail comes from {settings.DEFAULT_FROM_EMAIL}, which other mail servers are likely to refuse.",
                 hint="Set CORPACTIONS_FROM_EMAIL to an address of the exchange.",
                 id="notices.W002",
+            )
+        )
+    if not re.match("https?://[^*]+$", settings.BASE_URL):
+        found.append(
+            checks.Warning(
+                f"Links begin with {settings.BASE_URL}, which leads nowhere. ISO 20022 files keep them for good.",
+                hint="Set CORPACTIONS_BASE_URL to the site's address, with https://.",
+                id="notices.W003",
             )
         )
     return found

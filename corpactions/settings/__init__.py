@@ -1,9 +1,10 @@
 """One set of settings for every installation. The environment supplies what differs."""
 
+import logging
 from pathlib import Path
 
 import django_stubs_ext
-import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from corpactions import environment
 from corpactions.settings.access import *  # noqa: F403
@@ -24,14 +25,14 @@ ASSETS_DIR = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 SECRET_KEY = environment.text("CORPACTIONS_SECRET_KEY") or environment.stored_secret("secret.key")
 AUDIT_KEY = environment.text("CORPACTIONS_AUDIT_KEY") or environment.stored_secret("audit.key")
 FORMER_AUDIT_KEY = environment.former_audit_key()
-METRICS_TOKEN = environment.text("CORPACTIONS_METRICS_TOKEN")
+METRICS_TOKEN = environment.text("CORPACTIONS_METRICS_TOKEN").strip()  # a header cannot hold a file's last line break
 DEBUG = environment.flag("CORPACTIONS_DEBUG", default=False)
 
 # An installation with a host name of its own is taken to be in production, behind TLS.
 _HOSTS = environment.words("CORPACTIONS_ALLOWED_HOSTS")
 ALLOWED_HOSTS = _HOSTS or ["127.0.0.1", "localhost", "[::1]"]
 HTTPS = environment.flag("CORPACTIONS_HTTPS", default=bool(_HOSTS))
-_FIRST_HOST = f"https://{_HOSTS[0]}" if _HOSTS else "http://127.0.0.1:8000"
+_FIRST_HOST = f"https://{_HOSTS[0].removeprefix('.')}" if _HOSTS else "http://127.0.0.1:8000"
 BASE_URL = environment.text("CORPACTIONS_BASE_URL", default=_FIRST_HOST).rstrip("/")
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
@@ -112,16 +113,12 @@ STATIC_URL = "static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 WHITENOISE_USE_FINDERS = True  # so that no installation needs collectstatic
 
-# Dates, mail and forms
+# Dates and forms
 
 LANGUAGE_CODE = "en"
 FORMAT_MODULE_PATH = "corpactions.settings.formats"
 USE_I18N = False
 TIME_ZONE = environment.text("CORPACTIONS_TIME_ZONE", default="UTC")
-
-vars().update(environ.Env.email_url_config(environment.text("EMAIL_URL", default=f"filemail:///{DATA_DIR / 'outbox'}")))
-EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = environment.text("CORPACTIONS_FROM_EMAIL", default="corpactions@localhost")
 
 FILTERS_EMPTY_CHOICE_LABEL = "Any"
 
@@ -131,6 +128,9 @@ SIMPLE_HISTORY_REVERT_DISABLED = True
 SIMPLE_HISTORY_HISTORY_CHANGE_REASON_USE_TEXT_FIELD = True
 VERIFICATION_NIGHTS = environment.count("CORPACTIONS_VERIFICATION_NIGHTS", default=30)
 
+_LOG_LEVEL = environment.text("CORPACTIONS_LOG_LEVEL", default="INFO" if _HOSTS else "WARNING").upper()
+if _LOG_LEVEL not in logging.getLevelNamesMapping():
+    raise ImproperlyConfigured("CORPACTIONS_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -140,6 +140,6 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
-        "corpactions": {"level": environment.text("CORPACTIONS_LOG_LEVEL", default="INFO" if _HOSTS else "WARNING")},
+        "corpactions": {"level": _LOG_LEVEL},
     },
 }

@@ -1,21 +1,16 @@
 """The API, and deliveries to members."""
 
-import ipaddress
-import os
 import re
 import ssl
 
-import environ
 from django.core.exceptions import ImproperlyConfigured
 from urllib3.util import parse_url
 
 from corpactions import environment
 
-_env = environ.Env()
-
 
 def _proxy(name: str) -> str:
-    text = os.environ.get(name, "").strip()
+    text = environment.text(name).strip()
     try:
         url = parse_url(text)
         if not text or (url.scheme == "http" and url.host and url.request_uri == "/"):
@@ -26,7 +21,7 @@ def _proxy(name: str) -> str:
 
 
 def _certificates(name: str) -> str:
-    if path := os.environ.get(name, ""):
+    if path := environment.text(name):
         try:
             ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
         except OSError as error:
@@ -34,10 +29,10 @@ def _certificates(name: str) -> str:
     return path
 
 
-API_RATE = _env.str("CORPACTIONS_API_RATE", default="1200/minute")
+API_RATE = environment.text("CORPACTIONS_API_RATE", default="1200/minute")
 if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", API_RATE):
     raise ImproperlyConfigured("CORPACTIONS_API_RATE must be a count per second, minute, hour or day: 1200/minute")
-WEBHOOK_NETWORKS = [str(ipaddress.ip_network(one)) for one in environment.words("CORPACTIONS_WEBHOOK_NETWORKS")]
+WEBHOOK_NETWORKS = environment.networks("CORPACTIONS_WEBHOOK_NETWORKS")
 WEBHOOK_CA_FILE = _certificates("CORPACTIONS_WEBHOOK_CA_FILE")
 WEBHOOK_PROXY = _proxy("CORPACTIONS_WEBHOOK_PROXY")
 WEBHOOK_PROXY_RESOLVES = environment.flag("CORPACTIONS_WEBHOOK_PROXY_RESOLVES", default=False)

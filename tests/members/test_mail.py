@@ -14,7 +14,9 @@ from corpactions.jobs.models import Job
 from corpactions.members.models import Delivery
 from corpactions.members.tasks import dispatch_due_deliveries
 from corpactions.notices.letters import Letter, recent_unsent_letters
+from corpactions.notices.smtp import check_mail_settings
 from corpactions.notices.tasks import tell_approvers
+from corpactions.reference.models import Venue
 from tests.members.helpers import later, subscribe
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import corpactions, pdf_pages, run_jobs
@@ -172,3 +174,27 @@ def test_the_deploy_check_says_that_production_has_no_mail_server(tmp_path):
     run = corpactions("check", "--deploy", data_dir=tmp_path, CORPACTIONS_ALLOWED_HOSTS="ca.exchange.example")
 
     assert ("Set EMAIL_URL" in run.stderr, "Set CORPACTIONS_FROM_EMAIL" in run.stderr) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "found"),
+    [
+        ("BASE_URL", "https://ca.exchange.example", []),
+        ("BASE_URL", "ca.exchange.example", ["notices.W003"]),
+        ("BASE_URL", "https://*", ["notices.W003"]),
+        ("DEFAULT_FROM_EMAIL", "The desk", ["notices.W002"]),
+    ],
+)
+def test_the_deploy_check_finds_a_link_or_a_sender_that_is_none(smtp, settings, name, value, found):
+    settings.DEFAULT_FROM_EMAIL = "Desk <desk@exchange.example>"
+    setattr(settings, name, value)
+
+    assert [warning.id for warning in check_mail_settings()] == found
+
+
+def test_the_mail_of_a_notice_with_no_facts_says_what_it_is_about(desk, member, mailoutbox):
+    subscribe(member, "ops@firm.example")
+    desk.inform(Venue.objects.first(), "Shorter hours", "Trading ends at noon.", on=DAY)
+    dispatch_due_deliveries()
+
+    assert mailoutbox[0].body.startswith("Shorter hours\n\nThe notice is attached.")
