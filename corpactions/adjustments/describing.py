@@ -10,7 +10,7 @@ from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.outcomes import Outcome, foreseen
 from corpactions.adjustments.stored import FORMAT, ContractTerms, Party, Situation, figures_by_key
 from corpactions.reference.deliverables import Part
-from corpactions.reference.models import Company, Contract
+from corpactions.reference.models import Company, Contract, FormerCode
 
 _NO_LONGER_LISTING = (Contract.Status.RUNNING_OFF, Contract.Status.HALTED)
 
@@ -42,18 +42,30 @@ def outcomes_of(adjustment: Adjustment) -> list[Outcome]:
 def contracts_of(adjustment: Adjustment) -> tuple[ContractTerms, ...]:
     contracts = list(adjustment.contracts.exclude(code="").select_related("company"))
     successors = Contract.objects.filter(predecessor__in=contracts).exclude(status=Contract.Status.DISCONTINUED)
-    succeeded = set(successors.values_list("predecessor", flat=True))
+    replaced = set(successors.values_list("predecessor", flat=True)) | _on_adjusted_symbols(adjustment, contracts)
     base = adjustment.applied_calculation
     as_applied = {outcome.id: outcome for outcome in base.outcomes if outcome.changes_anything} if base else {}
     described = []
     for contract in contracts:
-        terms = terms_of(contract, running_off=contract.pk in succeeded or contract.status in _NO_LONGER_LISTING)
+        terms = terms_of(contract, running_off=contract.pk in replaced or contract.status in _NO_LONGER_LISTING)
         if applied := as_applied.get(contract.pk):
             terms = as_before(terms, applied)
         size = adjustment.new_standard_sizes.get(terms.code)
         asked = {"new_code": adjustment.new_codes.get(terms.code), "new_standard_size": size and Decimal(size)}
         described.append(terms.model_copy(update=asked))
     return tuple(sorted(described, key=lambda terms: terms.code))
+
+
+def _on_adjusted_symbols(adjustment: Adjustment, contracts: list[Contract]) -> set[int]:
+    """Those that an event has moved off their standard symbol. Standard series are never listed in them again."""
+    days = FormerCode.objects.filter(contract__in=contracts).values("changed_on")
+    moves = Adjustment.objects.filter(venue=adjustment.venue, applied_calculation__ex_date__in=days)
+    return {
+        outcome.id
+        for earlier in moves.select_related("applied_calculation")
+        for outcome in outcomes_of(earlier)
+        if outcome.decision.frees_code
+    }
 
 
 def terms_of(contract: Contract, *, running_off: bool = False) -> ContractTerms:

@@ -46,8 +46,15 @@ def plan_follow_ups(adjustment: Adjustment, calculation: Calculation, *, today: 
         ):
             follow_up.state = State.DROPPED
             follow_up.save()
+    freed = {(one.id, Kind.LIST_STANDARD_SERIES): [one.code] for one in calculation.outcomes if one.decision.frees_code}
     FollowUp.objects.bulk_create(
-        FollowUp(adjustment=adjustment, contract_id=contract_id, kind=kind, due_on=due_on)
+        FollowUp(
+            adjustment=adjustment,
+            contract_id=contract_id,
+            contract_codes=freed.get((contract_id, kind), []),
+            kind=kind,
+            due_on=due_on,
+        )
         for (contract_id, kind), due_on in promised.items()
         if (contract_id, kind) not in planned
     )

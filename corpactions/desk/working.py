@@ -18,8 +18,9 @@ from corpactions.engine.ratios import (
     shrinks_deliverable,
     work_out_ratio,
 )
-from corpactions.engine.rounding import Rounding, plain
+from corpactions.engine.rounding import Rounding, plain, trimmed
 from corpactions.engine.rules import Rulebook
+from corpactions.engine.thresholds import threshold_for_ordinary
 from corpactions.errors import Refused
 from corpactions.reference.models import Venue
 
@@ -44,6 +45,11 @@ def _known_ratio(event: Event, rulebook: Rulebook, cum_price: Decimal | None, ve
         yield f"On {venue} the dividend is subtracted, and no ratio is applied."
     elif shrinks_deliverable(event, rulebook.rules):
         yield f"On {venue} only what a contract delivers changes, and no ratio is applied."
+    elif threshold := threshold_for_ordinary(event, rulebook.rules):
+        yield (
+            f"On {venue} an ordinary dividend changes nothing. If it is {trimmed(threshold)}% of the share's price or"
+            " more, enter it as a special dividend."
+        )
     elif not event.open_terms() and (cum_price or not needs_cum_price(event, basis)):
         ratio = work_out_ratio(event, cum_price, rulebook)
         if figure := ratio.factor or ratio.rounded:

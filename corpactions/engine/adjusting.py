@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import localcontext
+from fractions import Fraction
 
 from corpactions.engine.cautions import warnings_for
 from corpactions.engine.checks import check_values
@@ -16,7 +17,7 @@ from corpactions.engine.results import ContractResult, Line, Reason, Result, Rul
 from corpactions.engine.rounding import EXACT
 from corpactions.engine.rules import RuleLog, Rules
 from corpactions.engine.scope import Reach, nothing, reach_of
-from corpactions.engine.treatments import Decision
+from corpactions.engine.treatments import Decision, Redelivered
 
 
 def calculate(inputs: Inputs) -> Result:
@@ -114,10 +115,22 @@ def _settled(decision: Decision, contract: Contract, lines: list[Line], reach: R
     if not sizes:
         assert reach.reason is not None
         return left_alone(setting.event, contract, reach.reason)
+    decision = _without_fraction(decision, lines)
     if decision.successor != "if_larger":
         return decision
     larger = max(sizes) > (decision.standard_size or contract.standard_size)
     return decision.model_copy(update={"successor": "yes"} if larger else {"successor": "no", "runs_off": False})
+
+
+def _without_fraction(decision: Decision, lines: list[Line]) -> Decision:
+    """A fraction that was cut off is gone, so a later event must start from the whole shares that are left."""
+    treatment, basket = decision.treatment, decision.deliverable
+    if not (isinstance(treatment, Redelivered) and treatment.whole_shares and basket and len(basket) == 1):
+        return decision
+    counts = {Fraction(line.delivered_shares or 0) / Fraction(line.size) for line in lines if line.reason is None}
+    if len(counts) > 1 or not all(counts):  # no one count says what every series delivers
+        return decision
+    return decision.model_copy(update={"deliverable": (basket[0].model_copy(update={"shares": counts.pop()}),)})
 
 
 def _rules_used(inputs: Inputs, use: RuleLog) -> list[RuleUsed]:

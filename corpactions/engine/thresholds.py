@@ -13,6 +13,12 @@ from corpactions.engine.rounding import percent, plain, trimmed
 from corpactions.engine.rules import Rules
 
 
+def threshold_for_ordinary(event: Event, rules: Rules) -> Decimal | None:
+    """The percentage from which an event that is only an ordinary dividend would have to be adjusted for."""
+    only_ordinary = event.pays_dividends and event.formula(event.price_term(None)) is None
+    return rules.dividend_threshold.value if only_ordinary and rules.dividends.value == "both_subtracted" else None
+
+
 def threshold_cautions(event: Event, rules: Rules, price: Decimal | None) -> Iterator[Caution]:
     threshold, dividends = rules.dividend_threshold.value, event.dividends()
     if not (threshold and dividends and price):

@@ -43,7 +43,7 @@ _REASONS = {
     Reason.NOT_DELIVERED: "its basket does not hold the share",
     Reason.RENAMED_ONLY: "only a name or a code changes",
     Reason.BASKET_GOES_ON: "a contract on a basket does not end with one of its shares",
-    Reason.SMALL_DIVIDEND: "the dividend is below the least amount that is adjusted for",
+    Reason.SMALL_DIVIDEND: "the dividend is too small to be adjusted for",
 }
 
 # Which of the event's formulas gives the ratio.

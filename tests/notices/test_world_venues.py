@@ -7,6 +7,7 @@ from django.core.management import call_command
 from django.urls import reverse
 
 from corpactions.adjustments.follow_ups import complete_if_ready
+from corpactions.adjustments.models import CorporateAction
 from corpactions.desk.working import known_ratios, shared_formula
 from corpactions.engine.events import parse_event
 from corpactions.errors import Refused
@@ -37,7 +38,7 @@ def entered(desk, listed, enter):
     [
         (
             *("nse", BOTH, None, ("36.80", "100")),
-            ["Each strike price is lowered by both dividends, EUR 3.22, and rounded to the nearest 0.05."],
+            ["Each strike price is lowered by both dividends, EUR 3.22 in all, and rounded to the nearest 0.05."],
             ["ratio", "factor", "gross-return", "closing price"],
         ),
         (
@@ -52,7 +53,11 @@ def entered(desk, listed, enter):
         ),
         (
             *("sse", {"type": "ordinary_dividend", "amount": "1.3"}, "41", ("38.835", "103")),
-            ["multiplied by the old contract unit and divided by the new one", "the letter A", "applied unrounded"],
+            [
+                "the old contract unit and divided by the new, rounded one",
+                "the letter A",
+                "applied unrounded",
+            ],
             ["price is multiplied by the adjustment ratio", "is rounded to"],
         ),
         (
@@ -72,7 +77,7 @@ def entered(desk, listed, enter):
         ),
         (
             *("occ", split(3, 1), None, ("40.00", "100")),
-            ["The strike price and the multiplier stay", "OPT OPT1", "100 33.3333", "settled in cash"],
+            ["The strike price and the multiplier stay", "OPT OPT1", "0.33 100 33", "0.3333 of a share is settled"],
             ["ratio", "divisor", "basket"],
         ),
         (
@@ -107,10 +112,53 @@ def test_standard_series_are_listed_again_under_the_old_symbol(desk, entered, li
     adjustment = entered("hkex", BONUS)
     desk.finalise(adjustment, None)
     follow_up = adjustment.follow_ups.get(kind="list_standard_series")
+    assert str(follow_up) == "List new standard series: OPT"
     assert not complete_if_ready(follow_up=follow_up, today=date(2024, 6, 3))
 
     listed(option("standard"), rulebook="hkex", company=adjustment.action.company, contracts=CONTRACTS[:1])
     assert complete_if_ready(follow_up=follow_up, today=date(2024, 6, 3))
+
+
+@pytest.fixture
+def twice(desk, entered, enter):
+    """Issues two events of one evening in turn, and gives the second one's final notice."""
+
+    def issue(venue, first, second):
+        adjustment = entered(venue, first)
+        desk.finalise(adjustment, None)
+        return desk.finalise(enter(adjustment.action.company, second), None)
+
+    return issue
+
+
+def test_a_fraction_that_was_paid_in_cash_does_not_come_back_in_a_later_split(twice):
+    final = twice("occ", split(3, 1), split(1, 3))
+
+    assert "0.99 33 99" in words_of(final)
+    assert "unrounded" not in words_of(final)
+    assert dict(final.text.facts)["Strike divisor"] == "3"
+
+
+def test_a_dividend_on_fewer_shares_than_the_multiplier_is_not_called_the_whole_dividend(twice):
+    words = words_of(twice("occ", split(20, 1), DIVIDEND | {"special_dividend": "3"}))
+
+    assert "lowered by the contract's part of the special dividend, EUR 0.15." in words
+    assert "A dividend counts 0.05 times" in words
+
+
+def test_no_standard_series_are_listed_under_an_adjusted_symbol(twice):
+    final = twice("hkex", BONUS, split(1, 2))
+
+    assert "OPA OPB" in words_of(final)
+    assert "New series" not in words_of(final)
+    assert not final.adjustment.follow_ups.exists()
+
+
+def test_an_ordinary_dividend_in_india_says_from_what_size_it_counts(desk, entered, client_of):
+    assert entered("nse", {"type": "ordinary_dividend", "amount": "4"}) is None
+
+    page = client_of(desk.analyst).get(reverse("event", args=[CorporateAction.objects.get().pk]))
+    assert "On NSE an ordinary dividend changes nothing. If it is 2% of" in page.text
 
 
 def test_an_event_that_the_rulebook_has_no_rule_for_is_refused_by_name(desk, entered):

@@ -31,7 +31,8 @@ class FollowUp(Historised):
 
     adjustment = models.ForeignKey(Adjustment, models.PROTECT, related_name="follow_ups")
     contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="follow_ups")
-    # Orders are cancelled in many contracts at once, so that follow-up has their codes instead.
+    # Orders are cancelled in many contracts at once, so that follow-up has their codes instead. Standard series
+    # have here the symbol that they are listed under, if the adjusted contract has left it.
     contract_codes = models.JSONField(default=list, blank=True)
     kind = models.CharField(max_length=30, choices=Kind)
     due_on = models.DateField()
@@ -64,7 +65,7 @@ class FollowUp(Historised):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()}: {self.contract or ', '.join(self.contract_codes)}"
+        return f"{self.get_kind_display()}: {', '.join(self.contract_codes) or self.contract}"
 
     @property
     def audit_scope(self) -> Scope:

@@ -61,6 +61,7 @@ def event(request: SignedIn, pk: int) -> HttpResponse:
             "own_venue", "own_company"
         ),
         "unproposed": entering.unproposed_venues(action),
+        "why_no_venue": () if adjustments else known_ratios(action.event, _venues_of(action.company)),
         "duplicates": seeming_duplicates(action),
         "follow_ups": follow_ups.select_related("contract__predecessor", "adjustment__venue"),
         "timeline": told(Entry.objects.filter(action_id=pk).exclude(name="document.stored").reverse()),
@@ -127,10 +128,14 @@ def _form_page(request: SignedIn, form: EventForm, **context: Any) -> HttpRespon
     return render(request, "desk/event_form.html", {"form": form, "companies": Company.objects.all(), **context})
 
 
+def _venues_of(company: Company) -> QuerySet[Venue]:
+    return Venue.objects.filter(pk__in=Contract.objects.filter(Contract.delivering(company)).values("venue"))
+
+
 def _said(typed: Event | None, company: Company | None) -> dict[str, Any]:
     if typed is None or company is None:
         return {}
-    venues = Venue.objects.filter(pk__in=Contract.objects.filter(Contract.delivering(company)).values("venue"))
+    venues = _venues_of(company)
     formula = shared_formula(typed, venues)
     return {
         "words": typed.in_words(),

@@ -60,6 +60,22 @@ def deliverables(subject: Subject) -> Iterator[Block]:
     # Before the calculation the table has only the standard size, and another may leave a fraction.
     if not (subject.calculation and all(count.isdecimal() for count in counts)):
         yield text(_FRACTIONS[subject.rulebook.rules.fractions.value])
+    for outcome in on_baskets:
+        yield from _cut_off(subject, outcome)
+
+
+def _cut_off(subject: Subject, outcome: Outcome) -> Iterator[Block]:
+    """The fraction that the table no longer shows, where the deliverable has been cut to whole shares."""
+    treatment, parts = outcome.treatment, outcome.after.deliverable
+    if not (isinstance(treatment, Redelivered) and treatment.whole_shares and treatment.shares and len(parts) == 1):
+        return
+    fate = "settled in cash, at the share's price" if subject.rulebook.rules.fractions.value == "cash" else "dropped"
+    for size, _ in _sizes(outcome):
+        if left := (treatment.shares - parts[0].count) * Fraction(size):
+            yield text(
+                f"Only whole shares are delivered. In each contract of {outcome.code}, the remaining"
+                f" {trimmed(DELIVERED(as_decimal(left)))} of a share is {fate}."
+            )
 
 
 def _sizes(outcome: Outcome) -> list[tuple[Decimal, Decimal | None]]:

@@ -26,6 +26,7 @@ def treatment_points(subject: Subject, outcome: Outcome) -> Iterator[str]:
             yield from (_options if outcome.is_option else _futures)(subject, outcome, treatment)
         case Lowered():
             yield from _lowered(subject, outcome, treatment)
+            yield from _part_of_dividend(subject, outcome)
         case Redelivered():
             price = subject.wording.strike if outcome.is_option else "price"
             yield f"The {price} and the {size} stay, and what is delivered changes as shown above."
@@ -33,7 +34,9 @@ def treatment_points(subject: Subject, outcome: Outcome) -> Iterator[str]:
                 into = f", and becomes shares of {outcome.new_underlying.name_after}" if outcome.new_underlying else ""
                 by_factor = goes_by_factor(subject.event, subject.rulebook.rules, treatment.basis)
                 how = f"multiplied by {_factor(subject)}" if by_factor else f"divided by the {subject.ratio}"
-                yield f"The number of {subject.company_name} shares in the basket is {how}{into}."
+                alone = len(outcome.before.deliverable) == 1
+                where = "that a contract delivers" if alone else "in the basket"
+                yield f"The number of {subject.company_name} shares {where} is {how}{into}."
         case ClosedOut():
             yield "Every series ends, and is settled in cash at its fair value."
         case _:
@@ -63,7 +66,9 @@ def _scaled_by(subject: Subject, treatment: Scaled) -> str:
     if treatment.by_factor and treatment.derivation != "price_from_size":
         return f"divided by {_factor(subject)}"
     if treatment.derivation == "price_from_size" and treatment.position_factor == 1:
-        return f"multiplied by the old {subject.wording.size} and divided by the new one{_converted(treatment)}"
+        return (
+            f"multiplied by the old {subject.wording.size} and divided by the new, rounded one{_converted(treatment)}"
+        )
     return f"multiplied by {_ratio(subject, treatment)}{_converted(treatment)}"
 
 
@@ -85,7 +90,10 @@ def _lowered(subject: Subject, outcome: Outcome, treatment: Lowered) -> Iterator
         yield f"The gross-return price falls by every dividend that goes ex{in_all}, and the {wording.size} stays."
         return
     both = event.pays_ordinary_dividend and not treatment.special_only
-    by = ("both dividends" if both else f"the {wording.special_dividend}") + (f", {amount}" if amount else "")
+    by = "both dividends" if both else f"the {wording.special_dividend}"
+    if outcome.before.deliverable:
+        by = f"the contract's part of {by}"
+    by += f", {amount}{' in all' * both}" if amount else ""
     if outcome.is_option:
         yield f"Each {wording.strike} is lowered by {by}{tick}."
     else:
@@ -94,6 +102,16 @@ def _lowered(subject: Subject, outcome: Outcome, treatment: Lowered) -> Iterator
     if event.pays_ordinary_dividend and not both:
         yield "The ordinary dividend is not adjusted for."
     yield f"The {wording.size} and every position stay as they are."
+
+
+def _part_of_dividend(subject: Subject, outcome: Outcome) -> Iterator[str]:
+    situation = subject.situation
+    for part in outcome.before.deliverable:
+        if situation.party(part.isin) == situation.company and part.count != 1:
+            yield (
+                f"A dividend counts {part.said} times, which is the number of {subject.company_name} shares that are"
+                f" delivered for each unit of the {subject.wording.size}."
+            )
 
 
 def _options(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[str]:
@@ -108,13 +126,12 @@ def _options(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[
     if treatment.reprices_options:
         yield (
             f"Each settlement price {subject.on_last_cum_day} is multiplied by the old {wording.size} and divided by"
-            " the new one. The data files give the results as reference prices."
+            " the new, rounded one. The data files give the results as reference prices."
         )
     if treatment.equalised and (counts.equalised if counts else _may_be_equalised(subject, outcome, treatment)):
-        yield (
-            f"What rounding adds to a {wording.size} or takes from it is settled by {an(wording.equalisation)}. A"
-            " separate notice gives the amounts."
-        )
+        only_down = subject.rulebook.rules.size_rounding.value == "down"
+        moved = f"takes from a {wording.size}" if only_down else f"adds to a {wording.size} or takes from it"
+        yield f"What rounding {moved} is settled by {an(wording.equalisation)}. A separate notice gives the amounts."
 
 
 def _may_be_equalised(subject: Subject, outcome: Outcome, treatment: Scaled) -> bool:
@@ -156,20 +173,23 @@ def _size(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[str
     if treatment.derivation == "size_from_price":
         price = subject.wording.strike if outcome.is_option else "price"
         yield (
-            f"The new {size} is the old one times the old {price}, divided by the new {price}. So it differs from"
-            f" series to series. {where}"
+            f"The new {size} is the old one times the old {price}, divided by the new {price} as it is rounded. So it"
+            f" may differ from series to series. {where}"
         )
     elif treatment.by_factor:
         yield f"The {size} is multiplied by {_factor(subject)}{down}. {where}"
     elif rules.theoretical_size_decimals.value != "none" and not treatment.for_basket:
         usual, limit = rules.usual_size.value, rules.usual_size_stays_below.value
-        stays = f" A {size} of {trimmed(usual)} stays if that would be from {trimmed(usual)} to below {trimmed(limit)}."
-        how = f"Each series' theoretical size is worked out as above from its own {size}"
-        yield f"{how}{down}. That is its new {size}.{stays * bool(limit)} {where}"
+        stays = (
+            f" A {size} of {trimmed(usual)} stays as it is if its theoretical size is at least {trimmed(usual)} and"
+            f" below {trimmed(limit)}."
+        )
+        how = f"A series' new {size} is its theoretical size, worked out as above from its old {size}"
+        yield f"{how}{down}.{stays * bool(limit)} {where}"
     else:
         yield f"The {size} is divided by {_ratio(subject, treatment)}{down}. {where}"
     if down and rules.whole_shares.value and rules.fractions.value == "cash":
-        yield "The fraction of a share that is cut off is delivered in cash."
+        yield "The fraction of a share that is cut off is settled in cash."
 
 
 def _identity(subject: Subject, outcome: Outcome) -> Iterator[str]:
