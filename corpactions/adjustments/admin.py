@@ -29,6 +29,7 @@ class CalculationAdmin(ReadOnlyAdmin):
 
 @admin.register(FollowUp)
 class FollowUpAdmin(ReadOnlyAdmin):
-    list_display = ("contract", "kind", "due_on", "state")
+    list_display = ("__str__", "due_on", "state")
+    list_select_related = ("contract__predecessor",)
     list_filter = ("kind", "state")
     search_fields = ("contract__code",)

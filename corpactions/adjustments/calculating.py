@@ -80,8 +80,8 @@ def run_calculation(*, job: Job, purpose: Calculation.Purpose, then: JobTask | N
     calculation.needs_equalisation = any(contract.equalised for contract in calculation.found.contracts)
     calculation.changes_contracts = any(outcome.after != outcome.before for outcome in calculation.outcomes)
     calculation.closes_out = inputs.sheet is not None
-    name = result.inputs.rulebook.wording.ratio
-    outcome = "" if result.ratio is None else f": {name} {plain(result.ratio)}"
+    wording, figure = result.inputs.rulebook.wording, result.factor or result.ratio
+    outcome = f": {wording.factor if result.factor else wording.ratio} {plain(figure)}" if figure else ""
     with operation(
         "calculation.stored", reason=f"Calculated {len(rows):,} series{outcome}", subject=calculation
     ) as running:

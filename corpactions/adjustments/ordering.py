@@ -91,7 +91,7 @@ def applied_that_evening(adjustment: Adjustment) -> tuple[EarlierEvent, ...]:
     return tuple(
         EarlierEvent(
             calculation=one.pk,
-            event=one.given.event.name.lower(),
+            event=one.given.event.noun,
             contracts=tuple(outcome.after.code for outcome in one.outcomes if outcome.adjusted),
         )
         for one in runs_that_evening(adjustment)

@@ -30,7 +30,7 @@ def moved_by(adjustment: Adjustment, company_id: int | None) -> list[CorporateAc
 
 
 def in_words(actions: list[CorporateAction]) -> str:
-    return " and the ".join(action.event.name.lower() for action in actions)
+    return " and the ".join(action.event.noun for action in actions)
 
 
 def cum_quote(adjustment: Adjustment) -> Quote | None:

@@ -83,7 +83,13 @@ class RoundedSize(NamedTuple):
     width: int
 
 
+def sizes_differ_by_strike(calculation: Calculation) -> bool:
+    return calculation.given.rulebook.rules.derivation.value == "size_from_price"
+
+
 def size_moves(calculation: Calculation) -> Iterator[RoundedSize]:
+    if sizes_differ_by_strike(calculation):  # they are not the old size over the ratio, rounded
+        return
     codes: dict[SizeMove, list[str]] = {}
     for contract in calculation.found.contracts:
         for move in contract.sizes:

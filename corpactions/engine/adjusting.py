@@ -140,7 +140,7 @@ def _rules_used(inputs: Inputs, use: RuleLog) -> list[RuleUsed]:
     if event.package():
         evidence = "documented"  # the rulebook's label is for the ratio method
     return [
-        RuleUsed("formula", "Method and formula", event.name.lower(), evidence),
+        RuleUsed("formula", "Method and formula", event.noun, evidence),
         *(
             RuleUsed(name, field.title or name, in_words(use.used[name].value), use.used[name].evidence)
             for name, field in Rules.model_fields.items()

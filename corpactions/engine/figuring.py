@@ -13,7 +13,15 @@ from corpactions.engine.events import Event
 from corpactions.engine.fields import LARGEST
 from corpactions.engine.formulas import ONE, Formula, Term
 from corpactions.engine.inputs import Contract
-from corpactions.engine.ratios import Ratio, needs_cum_price, ratio_rounding, share_basis, work_out_ratio
+from corpactions.engine.ratios import (
+    Ratio,
+    goes_by_factor,
+    needs_cum_price,
+    ratio_rounding,
+    share_basis,
+    shrinks_deliverable,
+    work_out_ratio,
+)
 from corpactions.engine.rounding import Rounding, as_decimal, plain, trimmed
 from corpactions.engine.rules import Rulebook, RuleLog, Rules
 from corpactions.engine.treatments import (
@@ -54,6 +62,16 @@ def main_basis(event: Event, treatments: Sequence[Treatment], rules: Rules | Non
         return basis
     has_none = event.formula(event.price_term(None)) is None
     return "every_dividend" if has_none and "every_dividend" in map(basis_of, treatments) else "event"
+
+
+def announced_factor(event: Event, rulebook: Rulebook, treatments: Sequence[Treatment]) -> Decimal | None:
+    """What the venue announces in place of the ratio, once it is known."""
+    if event.open_terms() or shrinks_deliverable(event, rulebook.rules):
+        return None
+    for basis in filter(None, map(basis_of, treatments)):
+        if goes_by_factor(event, rulebook.rules, basis):
+            return work_out_ratio(event, None, rulebook, basis=basis).factor
+    return None
 
 
 def uses_cum_price(event: Event, treatment: Treatment) -> bool:
@@ -137,7 +155,7 @@ class Figures:
         formula = event.reference_price(event.price_term(self.ratio("event").cum_price))
         assert formula is not None
         if not formula.known:
-            raise refuse("cum_price", f"is required for a {event.name.lower()}")
+            raise refuse("cum_price", f"is required for a {event.noun}")
         exact = as_decimal(formula.exact())
         given = [term.value for term in formula.terms() if term.currency and isinstance(term.value, Decimal)]
         as_given = Rounding(max(-int(amount.as_tuple().exponent) for amount in given))(exact)

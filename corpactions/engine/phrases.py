@@ -25,6 +25,8 @@ def number(count: Decimal | Fraction | Unknown) -> str:
 
 def shares(count: Decimal | Fraction | Unknown, kind: str = "") -> str:
     """Such as "3 old shares"."""
+    if isinstance(count, Fraction) and count < 1 and "/" in number(count):
+        return f"{number(count)} of {an(f'{kind} share'.strip())}"
     return " ".join(filter(None, (number(count), kind, "share" if count == 1 else "shares")))
 
 

@@ -72,7 +72,7 @@ def needs_cum_price(event: Event, basis: Basis = "event") -> bool:
 
 def refuse_unless_allowed(event: Event, rulebook: Rulebook) -> None:
     if rulebook.formulas.get(event.type) == "refused":
-        raise refuse("event.type", f"the rulebook {rulebook.name} does not allow {an(event.name.lower())}")
+        raise refuse("event.type", f"the rulebook {rulebook.name} does not allow {an(event.noun)}")
 
 
 def refuse_open_terms(event: Event) -> None:
@@ -98,7 +98,7 @@ def work_out_ratio(
     if formula is None:
         return Ratio(cum_price)
     if not formula.known:
-        raise refuse("cum_price", f"is required for {an(event.name.lower())}")
+        raise refuse("cum_price", f"is required for {an(event.noun)}")
     exact = formula.exact()
     if cum_price and exact <= 0:
         raise refuse(f"event.{event.main_term}", _too_much("what is paid out is", cum_price))

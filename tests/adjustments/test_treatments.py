@@ -115,7 +115,7 @@ def test_the_form_takes_several_companies_and_edits_them(client_of, desk, listed
     final = desk.finalise(action.adjustments.get(), None)
 
     assert delivers("OPT") == [("Example AG", "1"), ("First NV", "0.25"), ("Second SA", "1/3")]
-    assert "1/3 shares of Second SA (FR0000120271)" in words_of(final)
+    assert "1/3 of a share of Second SA (FR0000120271)" in words_of(final)
     assert 'value="Second SA (FR0000120271)"' in pages.get(f"/events/{action.pk}/edit/").text
 
 

@@ -205,3 +205,7 @@ def test_a_missing_price_leaves_its_figures_out_with_a_warning():
 )
 def test_a_likely_slip_is_warned_of(event, series, cum_price, code):
     assert adjusted(event, *series, cum_price=cum_price)["warned"] == {code}
+
+
+def test_a_name_keeps_its_capitals_within_a_sentence():
+    assert parse_event({"type": "identity_change", "currency": "EUR"}).noun == "change of name, ISIN or code"

@@ -12,7 +12,7 @@ from corpactions.desk.working import known_ratios, shared_formula
 from corpactions.engine.events import parse_event
 from corpactions.errors import Refused
 from corpactions.reference.installing import install_venues
-from corpactions.reference.models import Contract, Venue
+from corpactions.reference.models import Contract, Series, Venue
 from tests.engine.helpers import CONTRACTS, DIVIDEND, RIGHTS, future, option
 from tests.support import LAST_CUM_DAY, terms_of, words_of
 
@@ -131,6 +131,7 @@ def twice(desk, entered, enter):
     return issue
 
 
+@pytest.mark.slow
 def test_a_fraction_that_was_paid_in_cash_does_not_come_back_in_a_later_split(twice):
     final = twice("occ", split(3, 1), split(1, 3))
 
@@ -139,6 +140,7 @@ def test_a_fraction_that_was_paid_in_cash_does_not_come_back_in_a_later_split(tw
     assert dict(final.text.facts)["Strike divisor"] == "3"
 
 
+@pytest.mark.slow
 def test_a_dividend_on_fewer_shares_than_the_multiplier_is_not_called_the_whole_dividend(twice):
     words = words_of(twice("occ", split(20, 1), DIVIDEND | {"special_dividend": "3"}))
 
@@ -146,6 +148,7 @@ def test_a_dividend_on_fewer_shares_than_the_multiplier_is_not_called_the_whole_
     assert "A dividend counts 0.05 times" in words
 
 
+@pytest.mark.slow
 def test_no_standard_series_are_listed_under_an_adjusted_symbol(twice):
     final = twice("hkex", BONUS, split(1, 2))
 
@@ -177,6 +180,40 @@ def test_the_desk_shows_the_method(desk, entered, client_of, venue, event, said)
 
     assert said in pages.get(reverse("notice", args=[notice.pk])).text
     assert pages.get(reverse("calculation", args=[notice.calculation_id])).status_code == 200
+
+
+@pytest.mark.slow
+def test_every_page_shows_the_factor_that_is_announced_and_not_one_over_it(desk, entered, client_of):
+    adjustment, pages = entered("bse", BONUS), client_of(desk.analyst)
+    final = desk.finalise(adjustment, None)
+
+    for url in [
+        reverse("event", args=[adjustment.action_id]),
+        reverse("adjustment", args=[adjustment.pk]),
+        reverse("notice", args=[final.pk]),
+        reverse("series-detail", args=[Series.objects.get(code="call").pk]),
+        f"{reverse('evening')}?day={LAST_CUM_DAY}",
+        reverse("member-notices"),
+    ]:
+        page = pages.get(url).text
+        assert (url, "1.333333" in page, "0.7500001875" in page) == (url, True, False)
+
+
+def test_sizes_that_differ_by_strike_are_shown_strike_by_strike(desk, entered, client_of):
+    adjustment = entered("hkex", BONUS)
+    desk.calculate(adjustment, None)
+    page = client_of(desk.analyst).get(reverse("adjustment", args=[adjustment.pk])).text
+
+    assert "Each row holds for calls and puts" in page
+    assert "Sizes and their rounding" not in page
+
+
+def test_today_says_each_day_once_however_many_time_zones_there_are(desk, client_of):
+    install_venues(["nse", "hkex", "asx"])
+    clocks = client_of(desk.analyst).get(reverse("home")).context["clocks"]
+
+    assert len({clock.partition(",")[0] for clock in clocks}) == len(clocks) <= 2
+    assert " ".join(clocks).count(":") == 4
 
 
 def test_the_form_previews_each_venues_own_figure(desk):

@@ -48,7 +48,7 @@ class CorporateAction(Historised):
         ]
 
     def __str__(self) -> str:
-        return f"{self.company}: {self.event.name.lower()}"
+        return f"{self.company}: {self.event.noun}"
 
     def clean(self) -> None:
         if self.type not in EVENT_TYPES or not self.currency:

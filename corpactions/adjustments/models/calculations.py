@@ -1,3 +1,4 @@
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,7 @@ from corpactions.adjustments.outcomes import Outcome, calculated
 from corpactions.adjustments.stored import Party, StoredInputs, Summary
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
+from corpactions.engine.figuring import announced_factor
 from corpactions.engine.results import Reason
 from corpactions.reference.fields import FigureField, as_number
 from corpactions.reference.models import Series
@@ -78,6 +80,17 @@ class Calculation(Historised):
     @cached_property
     def outcomes(self) -> list[Outcome]:
         return calculated(self.given, self.found)
+
+    @cached_property
+    def factor(self) -> Decimal | None:
+        """Where the venue announces one, `ratio` is only one over it, and people are shown this instead."""
+        if self.ratio is None:
+            return None
+        return announced_factor(self.given.event, self.given.rulebook, [one.treatment for one in self.outcomes])
+
+    @property
+    def figure_name(self) -> str:
+        return self.given.rulebook.wording.factor if self.factor else self.found.working.ratio_name
 
     def _with_companies(self, given: StoredInputs) -> StoredInputs:
         """Format 1 names no company. Its contracts were all on the event's own."""

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from corpactions.engine.amounts import as_amount
 from corpactions.engine.rounding import plain
 
 register = template.Library()
@@ -17,6 +18,11 @@ register = template.Library()
 def figure(value: Decimal | int | None) -> str:
     """Exactly the stored digits, and nothing for a figure that is not known."""
     return "" if value is None else plain(value) if isinstance(value, Decimal) else str(value)
+
+
+@register.filter
+def amount(value: Decimal, currency: str) -> str:
+    return plain(as_amount(value, currency))
 
 
 @register.simple_tag

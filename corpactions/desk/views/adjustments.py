@@ -15,7 +15,7 @@ from corpactions.adjustments.models import Adjustment, Calculation, Line
 from corpactions.adjustments.tasks import calculate_final
 from corpactions.desk.forms.steps import CumDayForm, CumPriceForm, DetailsForm, ReasonForm
 from corpactions.desk.stages import Standing
-from corpactions.desk.working import known_ratios, size_moves
+from corpactions.desk.working import known_ratios, size_moves, sizes_differ_by_strike
 from corpactions.notices import workflow
 from corpactions.notices.content.blocks import long_date
 from corpactions.notices.documents.attachment import attachment
@@ -59,7 +59,8 @@ def adjustment(request: SignedIn, pk: int) -> HttpResponse:
             "calculation": calculation,
             "warnings": warnings_on(found, calculation, today=standing.today),
             "size_moves": list(size_moves(calculation)),
-            "tables": attachment(calculation, layout="grid"),
+            # A grid has a column for each size.
+            "tables": attachment(calculation, layout="versions" if sizes_differ_by_strike(calculation) else "grid"),
         }
     return render(request, "desk/adjustment.html", context)
 

@@ -1,3 +1,7 @@
+from datetime import datetime
+from itertools import groupby
+from operator import itemgetter
+
 from django import forms
 from django.core.paginator import Paginator
 from django.http import HttpResponse
@@ -38,8 +42,17 @@ def home(request: SignedIn) -> HttpResponse:
         "tiles": [(name, label, len(getattr(agenda, name)), name == show) for name, label in _SHOWN.items()],
         "page_obj": Paginator(getattr(agenda, show or "items"), _PAGE).get_page(request.GET.get("page")),
         "lacks": list(still_to_set_up()),
-        "clocks": sorted({f"{venue.local(now):%A %d %B, %H:%M %Z}" for venue in Venue.objects.all()}),
+        "clocks": _clocks(now),
         "failed_deliveries": recent_failures(),
         "unsent_letters": recent_unsent_letters(),
     }
     return render(request, "desk/home.html", context)
+
+
+def _clocks(now: datetime) -> list[str]:
+    """The venues' times from west to east, with each day said once."""
+    times = sorted({(local.date(), f"{local:%H:%M %Z}") for local in (one.local(now) for one in Venue.objects.all())})
+    return [
+        f"{day:%A} {day.day} {day:%B}, {', '.join(time for _, time in alike)}"
+        for day, alike in groupby(times, key=itemgetter(0))
+    ]

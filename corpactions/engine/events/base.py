@@ -73,6 +73,11 @@ class Event(Frozen):
     def name(self) -> str:
         return self.label
 
+    @property
+    def noun(self) -> str:
+        """The name as it stands within a sentence."""
+        return self.name[0].lower() + self.name[1:]
+
     def formula(self, price: Term) -> Formula | None:
         """The ratio in terms of the cum price, or None for an event that has no ratio."""
         raise NotImplementedError
@@ -82,7 +87,7 @@ class Event(Frozen):
 
     def sentences(self, company: str, other: str) -> list[str]:
         """What a notice says, given what to call the company and the other company."""
-        return [f"{company} has announced {an(self.name.lower())}.", f"{self.in_words()}."]
+        return [f"{company} has announced {an(self.noun)}.", f"{self.in_words()}."]
 
     def every_dividend_formula(self, price: Term) -> Formula | None:
         """The ratio of a contract that is adjusted for ordinary dividends too."""

@@ -38,9 +38,7 @@ class Split(Event):
         return become(self.old_shares, self.new_shares)
 
     def sentences(self, company: str, other: str) -> list[str]:
-        return [
-            f"{company} has announced a {self.name.lower()}, in which {exchange(self.old_shares, self.new_shares)}."
-        ]
+        return [f"{company} has announced a {self.noun}, in which {exchange(self.old_shares, self.new_shares)}."]
 
     def shares_per_share(self) -> Fraction:
         return Fraction(self.new_shares) / Fraction(self.old_shares)

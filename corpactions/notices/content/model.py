@@ -168,6 +168,12 @@ class Content(Frozen):
         return data | {"contracts": contracts}
 
     @property
+    def factor(self) -> str | None:
+        """What the notice announces in place of the ratio. Some venues call the ratio itself a factor."""
+        wording = self.wording
+        return dict(self.facts).get(wording.factor) if wording and wording.factor != wording.ratio else None
+
+    @property
     def the_event(self) -> EventContent:
         """For a notice of an adjustment, which always has one."""
         assert self.event is not None

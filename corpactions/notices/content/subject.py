@@ -12,9 +12,8 @@ from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.adjustments.outcomes import Outcome, foreseen
 from corpactions.adjustments.stored import Situation
 from corpactions.engine.events import Event
-from corpactions.engine.figuring import basis_of
+from corpactions.engine.figuring import announced_factor
 from corpactions.engine.phrases import an, money
-from corpactions.engine.ratios import goes_by_factor, shrinks_deliverable, work_out_ratio
 from corpactions.engine.rounding import plain
 from corpactions.engine.rules import Rulebook, Wording
 from corpactions.engine.treatments import Reason, Scaled
@@ -61,8 +60,7 @@ class Subject:
 
     @property
     def event_name(self) -> str:
-        name = self.event.name
-        return capital(self.in_venues_words(name[0].lower() + name[1:]))
+        return capital(self.in_venues_words(self.event.noun))
 
     def terms_in_words(self, *, dated: bool = True) -> str:
         """Whole sentences, but for the last full stop."""
@@ -98,14 +96,7 @@ class Subject:
 
     @property
     def factor(self) -> Decimal | None:
-        """What the venue announces in place of the ratio, once it is known."""
-        event, rules = self.event, self.rulebook.rules
-        if event.open_terms() or shrinks_deliverable(event, rules):
-            return None
-        for outcome in self.outcomes:
-            if (basis := basis_of(outcome.treatment)) and goes_by_factor(event, rules, basis):
-                return work_out_ratio(event, None, self.rulebook, basis=basis).factor
-        return None
+        return announced_factor(self.event, self.rulebook, [outcome.treatment for outcome in self.outcomes])
 
     def exact_sizes(self, outcome: Outcome) -> list[Fraction] | None:
         """A scaled contract's new sizes before rounding. None while its ratio is not known."""
