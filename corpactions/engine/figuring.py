@@ -68,8 +68,8 @@ def announced_factor(event: Event, rulebook: Rulebook, treatments: Sequence[Trea
     """What the venue announces in place of the ratio, once it is known."""
     if event.open_terms() or shrinks_deliverable(event, rulebook.rules):
         return None
-    for basis in filter(None, map(basis_of, treatments)):
-        if goes_by_factor(event, rulebook.rules, basis):
+    for treatment in treatments:
+        if (basis := basis_of(treatment)) and goes_by_factor(event, rulebook.rules, basis):
             return work_out_ratio(event, None, rulebook, basis=basis).factor
     return None
 
