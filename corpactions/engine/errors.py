@@ -44,6 +44,12 @@ def refuse(field: str, reason: str) -> InputError:
     return InputError(Problem(field, reason))
 
 
+def as_sentence(reason: str) -> str:
+    """The engine's reasons follow a field's name. Under a form's field they stand alone."""
+    follows_name = reason.split()[0] in ("must", "is", "has", "cannot", "gives", "would", "takes", "needs")
+    return f"This {reason}." if follows_name else f"{reason[0].upper()}{reason[1:]}."
+
+
 def not_one_of(word: object, known: Iterable[str], *, what: str) -> str:
     """Say that a word is unknown, with the nearest known word or else all of them."""
     choices = sorted(known)

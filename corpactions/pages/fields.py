@@ -9,8 +9,8 @@ from typing import Any
 
 from django import forms
 
+from corpactions.engine.errors import as_sentence
 from corpactions.engine.fields import positive_figure
-from corpactions.notices.content.blocks import capital
 from corpactions.reference.fields import validate_isin
 from corpactions.reference.models import Company
 from corpactions.tabular.typed import typed_day, typed_figure
@@ -105,12 +105,6 @@ class RevisionForm(forms.Form):
     """Carries the revision that the user opened, so that a second editor is noticed."""
 
     revision = forms.IntegerField(widget=forms.HiddenInput)
-
-
-def as_sentence(reason: str) -> str:
-    """The engine's reasons follow a field's name. Under a form's field they stand alone."""
-    follows_name = reason.split()[0] in ("must", "is", "has", "cannot", "gives", "would", "takes")
-    return f"This {reason}." if follows_name else f"{capital(reason)}."
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from corpactions.adjustments.valuing.reading import Item, OpenSheet
 from corpactions.adjustments.valuing.writing import storing
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import next_revision
-from corpactions.engine.errors import InputError
+from corpactions.engine.errors import InputError, as_sentence
 from corpactions.engine.fair_value import parameters
 from corpactions.engine.fields import figure
 from corpactions.engine.rounding import plain
@@ -164,14 +164,14 @@ def check_volatility(opened: OpenSheet, for_tree: Sequence[Item], volatility: De
         if own := [problem for problem in error.problems if problem.field.endswith(".volatility")]:
             raise ValidationError({"volatility": f"{plain(volatility)} {own[-1].reason}."}) from None
     except ValueError as error:
-        raise ValidationError({"volatility": _sentence(str(error))}) from None
+        raise ValidationError({"volatility": as_sentence(str(error))}) from None
 
 
 def checked_value(item: Item, value: Decimal) -> Decimal:
     try:
         return item.closing.rounding(figure(value))
     except ValueError as error:
-        raise ValidationError({"fair_value": _sentence(str(error))}) from None
+        raise ValidationError({"fair_value": as_sentence(str(error))}) from None
 
 
 def _set_cum_price(adjustment: Adjustment, price: Decimal) -> None:
@@ -204,10 +204,5 @@ def _by_field() -> Iterator[None]:
             if field.startswith("series["):
                 errors.setdefault("rates", f"The {name} of {place[7:-1]} {reason}.")
             else:
-                errors.setdefault(field.split(".")[1].replace("date", "valuation_date"), _sentence(reason))
+                errors.setdefault(field.split(".")[1].replace("date", "valuation_date"), as_sentence(reason))
         raise ValidationError(errors) from None
-
-
-def _sentence(reason: str) -> str:
-    follows_name = reason.split()[0] in ("must", "is", "has", "needs")
-    return f"This {reason}." if follows_name else f"{reason[0].upper()}{reason[1:]}."

@@ -7,9 +7,9 @@ from django.http import QueryDict
 
 from corpactions.adjustments.models import CorporateAction
 from corpactions.desk.forms.terms import TermFields, initial_terms
-from corpactions.engine.errors import InputError
+from corpactions.engine.errors import InputError, as_sentence
 from corpactions.engine.events import EVENT_TYPES, Event, parse_event
-from corpactions.pages.fields import CompanyField, DayField, RevisionForm, TextField, as_sentence
+from corpactions.pages.fields import CompanyField, DayField, RevisionForm, TextField
 
 _STORED = ("type", "ex_date", "subject_to_meeting", "meeting_date", "conditions", "source", "new_name", "new_isin")
 

@@ -8,10 +8,11 @@ from django.forms.utils import pretty_name
 from django.http import QueryDict
 
 from corpactions.adjustments.valuing.reading import Item, OpenSheet
+from corpactions.engine.errors import as_sentence
 from corpactions.engine.fair_value.parameters import MOST_STEPS, interest_rate, volatility
 from corpactions.engine.fields import figure
 from corpactions.engine.rounding import plain
-from corpactions.pages.fields import DayField, FigureInput, PriceField, RevisionForm, TextField, as_sentence
+from corpactions.pages.fields import DayField, FigureInput, PriceField, RevisionForm, TextField
 from corpactions.pages.reading import ReadingForm
 from corpactions.tabular.typed import typed_day, typed_figure
 
