@@ -11,7 +11,7 @@ from corpactions.adjustments.ordering import applied_before, applied_on_top
 from corpactions.adjustments.overlooked import events_left_out
 from corpactions.adjustments.rescinding import listed_since
 from corpactions.adjustments.share_prices import (
-    differing_other_price,
+    differing_other_prices,
     differing_prices,
     price_changed_since_final,
     prices_after_events,
@@ -37,7 +37,7 @@ def warnings_on(adjustment: Adjustment, calculation: Calculation | None, *, toda
         *prices_after_events(adjustment),
         *_of_correction(adjustment, calculation, today),
         *differing_prices(adjustment),
-        *differing_other_price(adjustment),
+        *differing_other_prices(adjustment),
         *_of_earlier_events(adjustment),
         *events_left_out(adjustment, calculation, today=today),
         *_listed_for_ex_date(adjustment, calculation),

@@ -71,13 +71,15 @@ def differing_prices(adjustment: Adjustment) -> Iterator[str]:
             yield f"The {typed} is {typed.price:f} here, but {' and '.join(differing)}."
 
 
-def differing_other_price(adjustment: Adjustment) -> Iterator[str]:
+def differing_other_prices(adjustment: Adjustment) -> Iterator[str]:
     """The terms may value an acquirer's or a spun-off share, whose price is kept too."""
-    company, term = adjustment.action.other_company, adjustment.action.event.other_price
-    if company is None or term is None or not isinstance(term.value, Decimal) or term.currency != company.currency:
-        return
-    if (quote := _quote(adjustment, company)) and (stored := quote.stored()) and stored.price != term.value:
-        yield f"The terms value a share of {company} at {term.value:f}, but the {quote} is {stored.price:f}."
+    action = adjustment.action
+    for term in action.event.other_prices:
+        company = Company.ever_with_isin(term.isin) if term.isin in action.event.further_isins else action.other_company
+        if company is None or not isinstance(term.value, Decimal) or term.currency != company.currency:
+            continue
+        if (quote := _quote(adjustment, company)) and (stored := quote.stored()) and stored.price != term.value:
+            yield f"The terms value a share of {company} at {term.value:f}, but the {quote} is {stored.price:f}."
 
 
 def prices_after_events(adjustment: Adjustment) -> Iterator[str]:

@@ -225,7 +225,7 @@ def test_a_holiday_brings_an_expiry_forward_but_puts_a_fourth_wednesday_off():
 
 def test_an_event_gives_the_other_companys_price_where_its_formula_has_one():
     def price(terms):
-        return parse_event(terms | {"currency": "EUR"}).other_price
+        return parse_event(terms | {"currency": "EUR", "other_isin": "OTHER"}).other_prices
 
     with_cash = MERGER | {
         "cash_per_share": "1",
@@ -233,9 +233,9 @@ def test_an_event_gives_the_other_companys_price_where_its_formula_has_one():
         "acquirer_currency": "USD",
         "acquirer_fx_rate": "1.1",
     }
-    assert price(with_cash) == ("acquirer_price", Decimal(9), "USD")
-    assert price(PACKAGE | {"method": "ratio", "distributed_price": "4"}) == ("distributed_price", Decimal(4), "EUR")
-    assert [price(terms) for terms in (MERGER, PACKAGE, SPLIT)] == [None] * 3
+    assert price(with_cash) == [("OTHER", Decimal(9), "USD")]
+    assert price(PACKAGE | {"method": "ratio", "distributed_price": "4"}) == [("OTHER", Decimal(4), "EUR")]
+    assert [price(terms) for terms in (MERGER, PACKAGE, SPLIT)] == [[]] * 3
 
 
 @settings(max_examples=300)

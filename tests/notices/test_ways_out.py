@@ -22,7 +22,7 @@ from corpactions.reference.installing import install_calendars
 from corpactions.reference.models import Company, MarketData, Series, Venue
 from corpactions.reference.models.prices import SharePrice
 from corpactions.reference.prices import Quote, enter_price
-from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, RIGHTS, SPLIT, future, option
+from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, PACKAGE, RIGHTS, SPLIT, future, option
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import pdf_pages, terms_of, words_of
 
@@ -102,6 +102,18 @@ def test_an_entered_price_does_not_give_way_to_a_calculations(desk, listed, ente
 
     assert "the share prices have 40.50" in " ".join(desk.finalise(enter(company), "40").reviews.get().warnings)
     assert SharePrice.objects.get().price == Decimal("40.50")
+
+
+def test_the_price_of_each_spun_off_share_is_held_against_the_kept_one(desk, listed, enter):
+    company, first, second = listed(), listed(rulebook=None, name="First NV"), listed(rulebook=None, name="Second SA")
+    for child in (first, second):
+        enter_price(quote=Quote(child, DAY), price=Decimal(3), actor=desk.analyst, today=DAY)
+    further = [{"isin": second.isin, "distributed_per_share": "1", "distributed_price": "30"}]
+    event = PACKAGE | {"method": "ratio", "distributed_price": "3", "further": further}
+    warnings = " ".join(desk.finalise(enter(company, event, other_company=first), "40").reviews.get().warnings)
+
+    assert "value a share of Second SA at 30, but the close" in warnings
+    assert "First NV" not in warnings
 
 
 def test_changed_terms_show_everywhere_and_in_the_final_notice(client_of, desk, listed, enter):

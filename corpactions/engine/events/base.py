@@ -41,9 +41,9 @@ _SAID = Rounding(4)
 
 
 class OtherPrice(NamedTuple):
-    """The price of the other company's share, as one of an event's terms."""
+    """The price of another company's share, as one of an event's terms."""
 
-    term: str
+    isin: str
     value: Decimal | Unknown
     currency: str
 
@@ -102,9 +102,9 @@ class Event(Frozen):
         return None
 
     @property
-    def other_price(self) -> OtherPrice | None:
-        """None unless the formula values the other company's share."""
-        return None
+    def other_prices(self) -> list[OtherPrice]:
+        """Of each other company whose share the formula values."""
+        return []
 
     @property
     def announcement(self) -> date | None:

@@ -87,9 +87,9 @@ class SpinOff(PayingEvent):
         return [f"{company} has announced a spin-off.", f"For each share, its holders receive {self._received(other)}."]
 
     @property
-    def other_price(self) -> OtherPrice | None:
-        price = self.distributed_price if self.method == "ratio" else None
-        return OtherPrice("distributed_price", price, self.currency) if price else None
+    def other_prices(self) -> list[OtherPrice]:
+        valued = self._distributions if self.method == "ratio" else []
+        return [OtherPrice(one.isin, one.distributed_price, self.currency) for one in valued if one.distributed_price]
 
     def _received(self, other: str) -> str:
         parts: list[str] = []
@@ -199,9 +199,9 @@ class Merger(PayingEvent):
         return said
 
     @property
-    def other_price(self) -> OtherPrice | None:
+    def other_prices(self) -> list[OtherPrice]:
         price = self.acquirer_price if self.cash_per_share else None
-        return OtherPrice("acquirer_price", price, self._quotation.other) if price else None
+        return [OtherPrice(self.other_share, price, self._quotation.other)] if price else []
 
     @property
     def moves_contracts(self) -> bool:
