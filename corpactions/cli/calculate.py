@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +40,7 @@ def run(arguments: list[str]) -> None:
         raise Refused(f"the calculation failed its own check: {error}") from None
     text = json.dumps(result, indent=2) if given.json else as_text(result)
     # A console that cannot show "−" should still show the figures.
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.replace("−", "-").replace("→", "->").encode(encoding, "replace").decode(encoding))
+    print(text.replace("−", "-").replace("→", "->"))
 
 
 def _read_json(path: Path) -> Any:

@@ -1,5 +1,6 @@
 """Runs `calculate` and `rules` without Django, and everything else as a management command."""
 
+import io
 import os
 import sys
 import tempfile
@@ -34,6 +35,9 @@ def main() -> int:
     if arguments in ([], ["-h"], ["--help"]):
         print(USAGE)
         return 0
+    # A name that the locale cannot print must not make an import that has been written look failed.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if arguments[0] == "calculate":
             from corpactions.cli.calculate import run
