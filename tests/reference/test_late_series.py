@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from corpactions.adjustments.missed import missed_series
 from corpactions.errors import Refused
 from corpactions.reference.models import Contract, FormerCode, MarketData, Series, Venue
 from tests.engine.helpers import DIVIDEND, future, option
@@ -52,8 +53,28 @@ def test_a_missed_series_dates_from_the_adjustment_before_and_needs_no_open_cont
 
     with pytest.raises(Refused, match=r"lists nothing new.\n.*--missed"):
         take("series", text)
-    take("series", text, "--missed")
+    assert "an earlier adjustment too (OPT for 2024-06-03)" in take("series", text, "--missed")
     assert Series.objects.get(right="call").listed_from == EX_DATE
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("day", "missed_by_both"), [("2024-05-31", True), ("2024-06-07", False)])
+def test_a_series_is_missed_by_every_adjustment_after_its_day(take, desk, enter, adjusted, day, missed_by_both):
+    first = adjusted.actions.get().adjustments.get()
+    take("market-data", "id,OI,settle\nput,1,3\nfuture,1,39\n", "--day", "2024-06-07")
+    second = desk.finalise(enter(adjusted, DIVIDEND | {"ex_date": "2024-06-10"}), "39").adjustment
+
+    said = take("series", f"OI,settle,{SERIES}5,2,OPT,2024-12,C,44.00,100", "--missed", "--day", day)
+
+    assert f"missed by each adjustment of their contract after {day}" in said
+    assert missed_series(first.applied_calculation).exists() == missed_by_both
+    if missed_by_both:
+        assert "Warning" not in said
+        with pytest.raises(Refused, match=r"An earlier event .* has not been applied to 1 of these series"):
+            desk.calculate(second, "39")
+    else:
+        correction = desk.finalise(second, "39")
+        assert "taken as listed after the adjustment of 2024-06-03" in " ".join(correction.reviews.last().warnings)
 
 
 def test_the_page_always_asks_and_a_missed_series_takes_the_last_cum_days_data(take, client_of, analyst, adjusted):

@@ -1,7 +1,7 @@
 """A new series of a contract that has been adjusted is either newly listed, or was missed by the adjustment."""
 
 from collections.abc import Collection
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 from typing import Any
 
@@ -24,6 +24,7 @@ class Latecomers:
         self._asked: set[int] = set()
         self._new: list[str] = []
         self._missed: dict[str, None] = {}
+        self._not_missed: dict[str, date] = {}
         self._adjusted_before = cache(adjusted_before)
         self._rulebook_on = cache(plan.venue.rulebook_on)
 
@@ -54,7 +55,12 @@ class Latecomers:
             return None
         if self.is_missed(contract) and not relisted:
             self._missed[code] = None
-            return self._adjusted_before(contract, ex_date)
+            # A list of some day shows that the series was there then, so each later adjustment missed it.
+            known_by = self.plan.trading_day
+            before = min(ex_date, known_by + timedelta(days=1)) if known_by else ex_date
+            if earlier := self._adjusted_before(contract, before):
+                self._not_missed[contract.code] = earlier
+            return earlier
         if not (self.answer or relisted) and ((sign := self._sign(contract, row, ex_date)) or self.attended):
             self.plan.asks_listing = True
             finding = f"{contract} was adjusted for {ex_date} without this series" + f", but {sign}" * bool(sign)
@@ -63,15 +69,21 @@ class Latecomers:
         return ex_date
 
     def notes(self) -> list[str]:
+        day = self.plan.trading_day
+        since = day and any(ex_date > day for ex_date in self.ex_dates.values())
+        which = f"each adjustment of their contract after {day}" if since else "their contract's last adjustment"
         sentences = (
             (self._new, "Taken as listed after their contract's last adjustment", ""),
-            (
-                list(self._missed),
-                "Taken as missed by their contract's last adjustment",
-                " Correct its final notice to adjust them.",
-            ),
+            (list(self._missed), f"Taken as missed by {which}", " Correct its final notice to adjust them."),
         )
         return [f"{what}: {len(codes):,} ({some_of(codes)}).{then}" for codes, what, then in sentences if codes]
+
+    def warnings(self) -> list[str]:
+        earlier = [f"{code} for {ex_date}" for code, ex_date in self._not_missed.items()]
+        return [
+            f"There was an earlier adjustment too ({some_of(earlier)}), and the missed series are taken as listed after"
+            " it. If it missed them as well, give its last cum day as the trading day, and their terms of that day."
+        ] * bool(earlier)
 
     def _sign(self, contract: Contract, row: dict[str, Any], ex_date: date) -> str:
         if row["size"] != contract.standard_size:

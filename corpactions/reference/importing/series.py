@@ -44,6 +44,7 @@ def plan_series(plan: Plan, table: Table, *, relists: bool, listing: str = "", a
                     details += end_of_day.take(code, values)
                 plan.count(row.number, code, new=new, details=details)
     plan.notes += planner.late.notes()
+    plan.warnings += planner.late.warnings()
 
 
 class _Planner:
