@@ -59,7 +59,7 @@ class PositionsSerializer(Serializer):
 class PositionsFileSerializer(Serializer):
     file = serializers.FileField(help_text="CSV, Excel or ODS.")
     decimal_mark = ChoiceField([".", ","], required=False)
-    date_order = ChoiceField(["dmy", "mdy"], required=False)
+    date_order = ChoiceField(["dmy", "mdy", "ymd"], required=False)
     first_of_month = ChoiceField(["day", "month"], required=False)
     encoding = CharField(required=False)
     sheet = CharField(required=False)

@@ -14,7 +14,7 @@ _MOST_FAULTS = 50
 def add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for a CSV or Excel file that can be read in two ways")
     group.add_argument("--decimal-mark", choices=[".", ","], metavar="{. or ,}")
-    group.add_argument("--date-order", choices=["dmy", "mdy"])
+    group.add_argument("--date-order", choices=["dmy", "mdy", "ymd"])
     group.add_argument("--first-of-month", choices=["day", "month"], help="what an expiry on the 1st means")
     group.add_argument("--encoding", help="such as cp1252")
     group.add_argument("--sheet", help="the name of a workbook's sheet")

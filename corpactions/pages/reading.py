@@ -12,7 +12,7 @@ class ReadingForm(forms.Form):
 
     decimal_mark = forms.ChoiceField(required=False, choices=[_FROM_THE_FILE, (".", "Point"), (",", "Comma")])
     date_order = forms.ChoiceField(
-        required=False, choices=[_FROM_THE_FILE, ("dmy", "Day first"), ("mdy", "Month first")]
+        required=False, choices=[_FROM_THE_FILE, ("dmy", "Day first"), ("mdy", "Month first"), ("ymd", "Year first")]
     )
     first_of_month = forms.ChoiceField(
         label="An expiry on the 1st means",

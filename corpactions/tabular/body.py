@@ -5,18 +5,22 @@ from array import array
 from collections.abc import Collection, Iterable, Iterator, MutableSequence
 from dataclasses import dataclass, field
 
+from corpactions.engine.errors import some_of
 from corpactions.tabular.asides import Aside, RowFault, RowSorter, stated_count
 from corpactions.tabular.cells import Block, Cell, Record, Sheet, quoted
+from corpactions.tabular.dates import is_date
 from corpactions.tabular.errors import CellError, TableError
+from corpactions.tabular.figures import is_figure
 from corpactions.tabular.headings import HeadingFinder, Headings
 from corpactions.tabular.layouts import Column, Kind
 from corpactions.tabular.limits import TOO_MANY_ROWS
 from corpactions.tabular.plain import PlainReader
 from corpactions.tabular.selecting import Selection
 from corpactions.tabular.table import Problem
+from corpactions.tabular.vocabulary import RIGHTS, fold
 
 _DECIMALS = re.compile(r"[.,]([0-9]+)$")
-_WHOLE = re.compile(r"-?[0-9]{1,15}")
+_WHOLE = re.compile(r"-?(?:[0-9]{1,15}|[0-9]{1,3}(?:[,.' \xa0][0-9]{3}){1,4})")
 _COUNTS = ("open_interest", "quantity")
 # Fewer rows than this do not establish how a column is written.
 _ROWS_FOR_A_PATTERN = 10
@@ -34,7 +38,6 @@ class Body:
     units: list[Cell] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-    has_nameless_row: bool = False
 
     def set_aside(self, reason: Aside, number: int, cells: Iterable[Cell]) -> None:
         self.aside.setdefault(reason, {})[number] = " ".join(str(cell) for cell in cells if cell)[:_LONGEST_SHOWN]
@@ -73,7 +76,8 @@ class _BodyReader:
         self._body = Body({at: [] for at in (*headings.positions.values(), *headings.witnesses)})
         self._sorter, self._selection = RowSorter(headings, finder), Selection(headings, finder, listed)
         self._shape, self._plain = _Shape(headings, sheet), PlainReader(headings, self._sorter, self._selection)
-        self._records = self._rows = self._counted = self._next_in_line = self._last = 0
+        self._records = self._rows = self._counted = self._next_in_line = self._last = self._summed = 0
+        self._has_nameless_row = False
 
     def take_whole(self, block: Block) -> bool:
         """Whether the block is plain enough for that."""
@@ -111,6 +115,8 @@ class _BodyReader:
                 if position == len(self._headings.cells) - 1:
                     _check_last_cell(body, column, position)
         body.remarks += self._selection.unmatched()
+        if margin := [f"{text} in row {number}" for number, text in self._shape.margin.items()]:
+            body.remarks.append(f"Remarks under no heading are ignored: {len(margin):,} ({some_of(margin)}).")
         return body
 
     def _count(self, records: int, *, last: int) -> None:
@@ -140,7 +146,30 @@ class _BodyReader:
 
     def _aside(self, number: int, cells: list[Cell]) -> Aside | None:
         aside = self._sorter.aside(cells, first=not self._rows, apart=0 < self._next_in_line < number)
-        return aside or (Aside.TOTAL if _is_bare_total(cells, self._body, self._headings) else None)
+        if aside is None and self._is_bare_total(cells):
+            aside = Aside.TOTAL
+        if aside is Aside.TOTAL:
+            self._summed = len(self._body.numbers)
+        return aside
+
+    def _is_bare_total(self, cells: list[Cell]) -> bool:
+        """Whether the row names no series, and its count is the sum of all above it, or of those since a total."""
+        positions = self._headings.positions
+        filled = {column.name: column for column, at in positions.items() if cells[at]}
+        count = next((at for column, at in positions.items() if column.name in _COUNTS), None)
+        # Once such a row has proved to be no sum, the file is refused, and no later one is worth adding up.
+        if count is None or self._has_nameless_row or len(self._body.numbers) < 2:
+            return False
+        alone = set(filled) <= {"contract", *_COUNTS}
+        if not (alone or all(column.is_numeric for column in filled.values())):
+            return False
+        stated, above = _whole(cells[count]), self._body.cells[count]
+        for start in (self._summed, 0) if alone else (0,):
+            counts = list(map(_whole, above[start:]))
+            if stated and None not in counts and stated == sum(filter(None, counts)):
+                return True
+        self._has_nameless_row = True
+        return False
 
 
 def _unmerged(records: Iterator[Record], sheet: Sheet, headings: Headings) -> Iterator[Record]:
@@ -162,17 +191,8 @@ def _unmerged(records: Iterator[Record], sheet: Sheet, headings: Headings) -> It
         yield number, cells
 
 
-def _is_bare_total(cells: list[Cell], body: Body, headings: Headings) -> bool:
-    """Whether the row has only figures, and its count is the sum of those above it."""
-    counts = [at for column, at in headings.positions.items() if column.name in _COUNTS]
-    named = any(cells[at] for column, at in headings.positions.items() if not column.is_numeric)
-    # Once a table has shown a row without a name, no later one is worth the sum.
-    if named or not counts or len(body.numbers) < 2 or body.has_nameless_row:
-        return False
-    texts = [str(cell) for cell in (cells[counts[0]], *body.cells[counts[0]])]
-    is_sum = all(map(_WHOLE.fullmatch, texts)) and int(texts[0]) == sum(map(int, texts[1:])) != 0
-    body.has_nameless_row = True
-    return is_sum
+def _whole(cell: Cell) -> int | None:
+    return int(re.sub(r"[^-0-9]", "", str(cell))) if _WHOLE.fullmatch(str(cell)) else None
 
 
 def _check_count(trailer: list[Cell], *counts: int) -> None:
@@ -193,6 +213,8 @@ class _Shape:
             at for column, at in headings.positions.items() if column.name in ("strike", "settlement_price")
         ]
         self._surplus: dict[int, int] = {}
+        self.margin: dict[int, str] = {}
+        """Words beside a workbook's rows. In a text file they would show that cells have slipped."""
         self._has_points = self._may_be_split = False
 
     def check(self, number: int, cells: list[Cell], length: int) -> None:
@@ -209,6 +231,8 @@ class _Shape:
             self._surplus[number] = length
             self._has_points |= any("." in str(cells[at]) for at in self._figures)
             self._may_be_split |= any(f"{cells[at]}".isdigit() and f"{cells[at + 1]}".isdigit() for at in self._prices)
+        elif stray and not self._delimiter and all(map(_is_remark, cells[width:])):
+            self.margin[number] = quoted(stray)
         elif stray:
             raise RowFault(f"The row has more cells than there are headings: {quoted(stray)} is under none.")
 
@@ -224,6 +248,10 @@ class _Shape:
             f"The row has {length} cells but the headings have {len(self._headings.cells)}. "
             "Remove the extra comma, or put quotation marks round the value that contains it."
         )
+
+
+def _is_remark(cell: Cell) -> bool:
+    return isinstance(cell, str) and not (is_figure(cell) or is_date(cell) or fold(cell) in RIGHTS)
 
 
 def _check_last_cell(body: Body, column: Column, position: int) -> None:

@@ -14,7 +14,7 @@ from corpactions.tabular.months import is_first, settle_firsts
 from corpactions.tabular.options import ReadOptions
 from corpactions.tabular.table import Problem, Rows
 from corpactions.tabular.values import ValueReader, are_plain_texts, is_blank
-from corpactions.tabular.vocabulary import SHORT, SIDE, fold
+from corpactions.tabular.vocabulary import SHORT, fold
 
 
 class Columns:
@@ -32,7 +32,8 @@ class Columns:
         self._reader = ValueReader(self.distinct, options)
         self.values = {column.name: self._read(column, body.cells[at]) for column, at in headings.positions.items()}
         for position, column in headings.witnesses.items():
-            self.problems += self._contradictions(column, headings.cells[position], body.cells[position])
+            heading, cells = headings.cells[position], body.cells[position]
+            self.problems += self._contradictions(column, heading, cells, is_side=position in headings.sides)
         if self._has_firsts:
             expiries = self.values["expiry"]
             self.values["expiry"] = settle_firsts(expiries, self._contracts(), body.numbers, options.first_of_month)
@@ -73,8 +74,9 @@ class Columns:
         codes, rights = self.values.get("contract", nothing), self.values.get("right", nothing)
         return list(zip(codes, map(bool, rights), strict=True))
 
-    def _contradictions(self, column: Column, heading: Cell, cells: Sequence[Cell]) -> Iterator[Problem]:
-        is_side = fold(str(heading)) in SIDE
+    def _contradictions(
+        self, column: Column, heading: Cell, cells: Sequence[Cell], *, is_side: bool
+    ) -> Iterator[Problem]:
         said: dict[Cell, object] = {}
         for cell in set(cells):
             with suppress(CellError, AmbiguousCellError):
@@ -82,7 +84,7 @@ class Columns:
         for number, cell, value in zip(self._numbers, cells, self.values[column.name], strict=True):
             other = said.get(cell)
             if is_side:
-                fits = not value or value < 0 or fold(str(cell)) not in SHORT
+                fits = not value or value < 0 or not (cell == "-" or fold(str(cell)) in SHORT)
             elif isinstance(value, Expiry) and isinstance(other, Expiry):
                 by_month = value.month_only or other.month_only or is_first(other)
                 fits = value.day.replace(day=1) == other.day.replace(day=1) if by_month else value == other

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from corpactions.tabular.errors import TableError
 
 _DOLLARS = ("USD", "CAD", "AUD", "NZD", "HKD", "SGD")
+_DOLLAR_SIGNS = {"us": "USD", "c": "CAD", "ca": "CAD", "a": "AUD", "au": "AUD", "nz": "NZD", "hk": "HKD", "s": "SGD"}
 _CROWNS = ("SEK", "DKK", "NOK", "ISK")
 _CODES = (*_DOLLARS, *_CROWNS, "EUR", "CHF", "GBP", "GBX", "JPY", "CNY", "INR", "PLN", "CZK", "HUF", "ZAR", "BRL")
 # What each mark may stand for.
@@ -18,7 +19,10 @@ _MARKS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("£", "pounds"), ("GBP",)),
     "pence": ("GBX",),
     "$": _DOLLARS,
-    "us$": ("USD",),
+    **{f"{country}$": (code,) for country, code in _DOLLAR_SIGNS.items()},
+    "zł": ("PLN",),
+    "kč": ("CZK",),
+    **dict.fromkeys(("rmb", "元"), ("CNY",)),
     "¥": ("JPY", "CNY"),
 }
 _MARK = "|".join(map(re.escape, sorted(_MARKS, key=len, reverse=True)))

@@ -30,7 +30,9 @@ _LETTER = f"[{_LOWER}{_UPPER}]"
 # What is seldom written, so that another code page is worth a thought.
 _RARE = re.compile(
     rf"[{_RARE_SMALL}{_RARE_CAPITAL}]|(?<={_LETTER})[–—´](?={_LETTER})|(?<={_LETTER}{{2}})’(?!s\b)(?={_LETTER})"
-    rf"|(?<={_LETTER})\xa0(?=[a-z])|(?<={_LETTER})[”…™]"
+    rf"|(?<={_LETTER})\xa0(?=[a-z])|(?<={_LETTER})[”…™§—]|(?<!{_LETTER})[…ë]|×(?={_LETTER})"
+    # What DOS writes for ß and Æ.
+    r"|(?:(?<=[AaEeOoUu])|(?<=ei))á|(?<=[A-CE-KMNP-Z])’(?=[B-DF-HJ-NP-RTV-Z])"
 )
 # What people do not write, but the wrong code page makes of what they wrote.
 _FLAW = re.compile(

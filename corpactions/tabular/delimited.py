@@ -17,16 +17,19 @@ from corpactions.tabular.headings import HeadingFinder
 from corpactions.tabular.layouts import Kind, Layout
 from corpactions.tabular.limits import MAX_COLUMNS, MAX_EXTENT, MAX_TITLE_ROWS
 
-_DELIMITERS = ",;\t|"
+_DELIMITERS = ",;\t|~"
 _MAX_LINE_LENGTH = 100_000
 # In characters. The first block has the headings, and so is read row by row.
 _FIRST_BLOCK, _LARGEST_BLOCK = 2**10, 2**16
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _MARKUP = {
     "an XML Spreadsheet 2003 file": re.compile(r"\s*<.*<(\w+:)?Workbook\b.*office:spreadsheet", re.DOTALL),
-    "an HTML page": re.compile(r"\s*(?=<|MIME-Version:).*<(!doctype html|html|table|body)\b", re.DOTALL | re.I),
-    "an XML document": re.compile(r"\s*<\?xml"),
-    "a JSON document": re.compile(r'\s*(\[\s*)?\{\s*"'),
+    "an HTML page": re.compile(
+        r"\s*(?=<|MIME-Version:).*<(!doctype html|html|table|body|meta|style)\b|.*<table\b.*<tr\b", re.DOTALL | re.I
+    ),
+    "an XML document": re.compile(r"\s*<\?xml|\s*<(\w+)[^<>]*>\s*<\w"),
+    "a JSON document": re.compile(r'\s*(\[\s*)?\{\s*"|\s*\[\s*\['),
+    "a SYLK file": re.compile(r"ID;P[^\n]*\n(.*\n)?C;[XY]\d", re.DOTALL),
 }
 _DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*[\r\n]', re.IGNORECASE)
 _QUOTED_LINE = re.compile(r'"[^"]*+"(?:,?"[^"]*+")*+\r\n')

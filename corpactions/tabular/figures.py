@@ -14,6 +14,8 @@ _MARKS: tuple[DecimalMark, ...] = (".", ",")
 _FULL_WIDTH = dict(zip("０１２３４５６７８９．，－", "0123456789.,-", strict=True))
 _TIDY = str.maketrans({**_FULL_WIDTH, "−": "-", "–": "-", "’": "'", **dict.fromkeys("\xa0\u202f\u2009\u2007", " ")})
 _ACCOUNTING_NEGATIVE = re.compile(r"\(([0-9].*)\)|([0-9].*)-")
+# A round amount, as German, Dutch, Swiss and Swedish formats write it: 12,- or 12:-
+_NO_CENTS = re.compile(r"([0-9][0-9.,' ]*)([.,:])--?")
 _PATTERNS = {
     mark: re.compile(
         rf"[+-]?(?:[0-9]+|[1-9][0-9]{{0,2}}(?P<separator>[{other} '])[0-9]{{3}}(?:(?P=separator)[0-9]{{3}})*"
@@ -111,6 +113,8 @@ def _readings(text: str) -> dict[DecimalMark, Decimal]:
         figure = Decimal(text.replace(",", "."))
         return {mark: figure for mark in _MARKS if simple[1] in (None, mark)}
     text = without_currency(text.translate(_TIDY))[0]
+    if whole := _NO_CENTS.fullmatch(text):
+        return _readings(f"{whole[1]}{whole[2].replace(':', ',')}00")
     if negative := _ACCOUNTING_NEGATIVE.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"
     readings = {}

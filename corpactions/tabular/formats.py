@@ -1,9 +1,10 @@
 """Excel's number formats, which alone tell a date from a number, and 4.90 from 4.9."""
 
 import re
+from calendar import FRIDAY
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 
 from corpactions.tabular.archive import Attributes
 from corpactions.tabular.cells import BrokenCell, Cell, DateCell, NumberCell
@@ -18,8 +19,10 @@ _BUILT_IN = {
     16: "d-mmm",
     17: "mmm-yy",
 }
-_DECORATION = re.compile(r'"[^"]*"|\[[^\[\]]*\]|[\\_*].|general')
+_DECORATION = re.compile(r'"[^"]*"|\[[^\[\]]*\]|[\\_*].|general|standard')
 _MAX_CODE_LENGTH = 255
+# In seconds. A serial that ends in .9999 is 8.64 short.
+_NOISE, _HAIR = 0.0005, 9
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class NumberFormat:
 
     @property
     def is_date(self) -> bool:
+        if "#" in self.code or ("0.0" in self.code and ":" not in self.code):
+            return False  # its letters are a currency, as in 0.00 USD
         return "d" in self.code or "y" in self.code or "mmm" in self.code
 
     def date_cell(self, day: date) -> DateCell:
@@ -64,8 +69,14 @@ def day_of_serial(digits: str, epoch: date) -> date:
 
 
 def day_of(moment: datetime) -> date:
-    """To the nearest second, as a spreadsheet shows it: arithmetic leaves a date a hair below its midnight."""
-    return (moment + timedelta(milliseconds=500)).date()
+    """Arithmetic, or cutting a serial's decimals, leaves a date a hair below its midnight.
+
+    A whole second such as 23:59:59 is the end of its own day. So is 23:59:59.999 on a Friday: Saturday does not trade.
+    """
+    short = (datetime.combine(moment.date(), time.max, moment.tzinfo) - moment).total_seconds()
+    is_whole = short > 0.5 and abs(short - round(short)) < _NOISE
+    ends_the_week = moment.weekday() == FRIDAY and short > _NOISE
+    return moment.date() + timedelta(days=short < _HAIR and not (is_whole or ends_the_week))
 
 
 def number_formats(styles: list[tuple[str, Attributes]]) -> list[NumberFormat]:

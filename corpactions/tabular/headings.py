@@ -3,18 +3,22 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import islice, zip_longest
 
 from corpactions.engine.errors import not_one_of
 from corpactions.tabular.cells import Cell, Record, quoted
+from corpactions.tabular.dates import as_expiry
 from corpactions.tabular.errors import ColumnsError, TableError
 from corpactions.tabular.figures import is_figure
-from corpactions.tabular.layouts import Column, Kind, Layout
+from corpactions.tabular.layouts import Column, Kind, Layout, folded_heading
 from corpactions.tabular.limits import MAX_COLUMNS, MAX_TITLE_ROWS
 from corpactions.tabular.options import ReadOptions
-from corpactions.tabular.vocabulary import SIDE, fold
+from corpactions.tabular.values import holds_value, is_blank
+from corpactions.tabular.vocabulary import GROUPS, PERHAPS_RIGHT, PLAIN_RIGHTS, SIDE, SIDE_WORDS, fold
 
 _NUMBERED = re.compile(r"(.+)#([1-9][0-9]{0,2})")
+_NAME = re.compile(r".*[^\W\d]{3}.* .+|[A-Z][a-z]{3,}")
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,10 @@ class Top:
     """Headings may be split over two rows."""
     below: list[Record]
 
+    def under(self, position: int) -> list[Cell]:
+        """The filled cells of one column."""
+        return [cells[position] for _, cells in self.below if position < len(cells) and cells[position]]
+
 
 @dataclass(frozen=True)
 class Headings:
@@ -38,9 +46,13 @@ class Headings:
     """The positions that mean a column too, but lose to a better heading or to the user's word."""
     witnesses: dict[int, Column]
     """The positions that are not read, but must not contradict a column that is."""
+    sides: frozenset[int]
+    """The witnesses that say whether a position is long or short."""
     ignored: tuple[str, ...]
     width: int
     """The number of cells up to the last that has a heading."""
+    expiries: frozenset[date]
+    """Those of the first rows, by which series are known elsewhere in the file."""
 
 
 class HeadingFinder:
@@ -70,6 +82,22 @@ class HeadingFinder:
                 claims[column], ranks[column] = [], rank
             if rank == ranks[column]:
                 claims[column].append(position)
+        return claims
+
+    def settled_claims(self, top: Top) -> dict[Column, list[int]]:
+        """The claims, with what the first rows say where the headings leave a doubt."""
+        claims = self.claims(top.cells)
+        taken = {position for found in claims.values() for position in found}
+        free = [at for at, cell in enumerate(top.cells) if isinstance(cell, str) and cell and at not in taken]
+        for column, found in claims.items():
+            if column.name not in self.options.columns:
+                lesser = [at for at in free if self.layout.column_for(top.cells[at]) == column]
+                claims[column] = _plausible(found, column, top) or _plausible(lesser, column, top) or found
+        names, said = {column.name for column in claims}, (*self.options.columns, *self.options.defaults)
+        if "strike" in names and "right" not in (*names, *said):
+            perhaps = [at for at in free if folded_heading(str(top.cells[at])) in PERHAPS_RIGHT]
+            if found := [at for at in perhaps if any(fold(str(cell)) in PLAIN_RIGHTS for cell in top.under(at))]:
+                claims[self.layout.named("right")] = found
         return claims
 
     def names(self, cells: Sequence[Cell]) -> set[str]:
@@ -105,7 +133,7 @@ class HeadingFinder:
         return best
 
     def headings(self, top: Top) -> Headings:
-        cells, claims = top.cells, self.claims(top.cells)
+        cells, claims = top.cells, self.settled_claims(top)
         if sum(map(bool, cells)) > MAX_COLUMNS:
             raise TableError(f"Row {top.number} has more than the limit of {MAX_COLUMNS} columns.")
         if twice := [
@@ -126,30 +154,58 @@ class HeadingFinder:
                 passed_over[position] = column
             elif position not in filtered:
                 ignored.append(str(cell) or f"(column {position + 1}, no heading)")
-        return Headings(cells, positions, passed_over, self._witnesses(cells, claims), tuple(ignored), width)
+        written = (cell for column, at in positions.items() if column.kind is Kind.EXPIRY for cell in top.under(at))
+        expiries = frozenset(expiry.day for expiry in map(as_expiry, written) if expiry)
+        sides = {at: column for column in positions if column.name == "quantity" for at in _sides(top, claims)}
+        witnesses = self._witnesses(cells, claims) | sides
+        return Headings(cells, positions, passed_over, witnesses, frozenset(sides), tuple(ignored), width, expiries)
 
     def _witnesses(self, cells: list[Cell], claims: dict[Column, list[int]]) -> dict[int, Column]:
-        """A column's twins, a lesser expiry such as the contract month, and the side of a position."""
+        """A column's twins, and a lesser expiry such as the contract month."""
         witnesses = {position: column for column, found in claims.items() for position in found[1:]}
         read = {found[0] for found in claims.values()}
         for position, cell in enumerate(cells):
             column = self.layout.column_for(cell)
             if column and column.kind is Kind.EXPIRY and column in claims and "expiry" not in self.options.columns:
                 witnesses[position] = column
-            elif "quantity" in self.layout.headings and fold(str(cell)) in SIDE:
-                witnesses[position] = self.layout.named("quantity")
-        return {position: column for position, column in witnesses.items() if position not in read and column in claims}
+        return {position: column for position, column in witnesses.items() if position not in read}
 
     @property
     def _mapped(self) -> dict[str, str]:
         return {name: heading for name, heading in self.options.columns.items() if heading}
 
     def _joined(self, upper: list[Cell], lower: list[Cell]) -> list[Cell] | None:
-        """Two rows as one, where "Open" stands over "interest"."""
+        """Two rows as one, where "Open" stands over "interest", or "Market data" over "Open interest"."""
         if not all(isinstance(cell, str) and not is_figure(cell) for cell in (*upper, *lower)):
             return None
-        joined: list[Cell] = [f"{one} {other}".strip() for one, other in zip_longest(upper, lower, fillvalue="")]
+        joined: list[Cell] = []
+        for one, other in zip_longest(upper, lower, fillvalue=""):
+            both = f"{one} {other}".strip()
+            is_group = other and fold(str(one)) in GROUPS and not self.layout.column_for(both)
+            joined.append(other if is_group else both)
         return joined if len(self.names(joined)) > max(len(self.names(upper)), len(self.names(lower))) else None
+
+
+def _sides(top: Top, claims: dict[Column, list[int]]) -> Iterator[int]:
+    """The columns that are not read, and say long or short: by their heading, or by what stands under it."""
+    read = {position for found in claims.values() for position in found}
+    for position, heading in enumerate(top.cells):
+        words = {fold(str(cell)) for cell in top.under(position)}
+        if position not in read and (fold(str(heading)) in SIDE or words & SIDE_WORDS or words == {"l", "s"}):
+            yield position
+
+
+def _plausible(positions: list[int], column: Column, top: Top) -> list[int]:
+    """Without the columns that plainly hold something else: names for a contract, or "American" for a right."""
+
+    def is_foreign(cell: Cell) -> bool:
+        if column.kind is Kind.TEXT:
+            return column.name in ("contract", "code") and _NAME.fullmatch(str(cell)) is not None
+        # A figure or a date that is miswritten must be refused, and not made up for from another column.
+        return isinstance(cell, str) and not any(map(str.isdigit, cell)) and not holds_value(cell, column)
+
+    filled = {at: [cell for cell in top.under(at) if not is_blank(cell, column)] for at in positions}
+    return [at for at, cells in filled.items() if not (cells and all(map(is_foreign, cells)))]
 
 
 def _agree(positions: list[int], rows: list[Record]) -> bool:

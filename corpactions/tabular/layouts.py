@@ -16,7 +16,12 @@ from corpactions.tabular.limits import MAX_POSITIONS, MAX_ROWS
 from corpactions.tabular.vocabulary import fold
 from corpactions.tabular.writers import Writable
 
-_PLAIN_UNIT = re.compile(r"[(\[](in )?(lots|contracts|shares|units|c/p|[ymd./-]{6,10})[)\]]$", re.IGNORECASE)
+# What may follow a heading without changing its meaning: a unit, a form, a footnote's mark or the file's day.
+_AFTERWORD = re.compile(
+    rf"(?:[(\[](?:{words.PLAIN_UNIT}|c/p|call/put|[ymdjta./-]{{5,10}}|\d|{words.A_DAY})[)\]]|[¹²³]| {words.A_DAY})$",
+    re.IGNORECASE,
+)
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 class Kind(Enum):
@@ -105,7 +110,7 @@ class Layout:
         return self.columns[self.headings.index(name)]
 
     def meaning_of(self, heading: Cell) -> Meaning | None:
-        return self._meanings.get(_folded_heading(heading)) if isinstance(heading, str) else None
+        return self._meanings.get(folded_heading(heading)) if isinstance(heading, str) else None
 
     def column_for(self, heading: Cell) -> Column | None:
         meaning = self.meaning_of(heading)
@@ -117,21 +122,27 @@ class Layout:
     @cached_property
     def _meanings(self) -> dict[str, Meaning]:
         return {
-            fold(heading): Meaning(column, rank)
+            fold(spelling): Meaning(column, rank)
             for column in self.columns
             for rank, headings in enumerate((column.lesser, (column.name, *column.synonyms), column.better))
             for heading in headings
+            for spelling in (heading, heading.translate(_UMLAUTS))
         }
 
 
 @lru_cache(maxsize=2**12)
-def _folded_heading(heading: str) -> str:
-    return fold(heading_without_currency(_PLAIN_UNIT.sub("", heading).strip())[0])
+def folded_heading(heading: str) -> str:
+    return fold(heading_without_currency(_AFTERWORD.sub("", heading).strip())[0])
 
 
 def _text(name: str, *synonyms: str, better: tuple[str, ...] = (), lesser: tuple[str, ...] = ()) -> Column:
     """NA and NULL may be somebody's code or name, so no mark stands for an empty text."""
     return Column(name, Kind.TEXT, synonyms, better=better, lesser=lesser, no_value=frozenset())
+
+
+def _of_a_position(column: Column) -> Column:
+    """Among positions, "Köp/Sälj" tells bought from sold, and not a call from a put."""
+    return replace(column, synonyms=tuple(word for word in column.synonyms if fold(word) not in words.SIDE))
 
 
 _CONTRACT = replace(_text("contract", *words.CODE, better=words.BETTER_CODE, lesser=words.LESSER_CODE), capitals=True)
@@ -141,14 +152,14 @@ _TERMS = (
     _CONTRACT,
     Column("expiry", Kind.EXPIRY, words.EXPIRY, better=words.BETTER_EXPIRY, lesser=words.LESSER_EXPIRY),
     Column("right", Kind.CHOICE, words.RIGHT, words.RIGHTS, no_value=words.NO_RIGHT),
-    Column("strike", Kind.FIGURE, words.STRIKE),
+    Column("strike", Kind.FIGURE, words.STRIKE, no_value=words.NO_STRIKE),
     _SIZE,
     Column("version", Kind.WHOLE, words.VERSION),
     Column("designation", Kind.TEXT, ("designation letter",), capitals=True),
 )
 _TRADING_DAY = Column("trading_day", Kind.DATE, words.TRADING_DAY, lesser=words.LESSER_TRADING_DAY)
 _END_OF_DAY = (
-    Column("open_interest", Kind.WHOLE, words.OPEN_INTEREST),
+    Column("open_interest", Kind.WHOLE, words.OPEN_INTEREST, lesser=words.LESSER_OPEN_INTEREST),
     Column("settlement_price", Kind.FIGURE, words.SETTLEMENT_PRICE, lesser=words.LESSER_SETTLEMENT_PRICE),
 )
 
@@ -177,9 +188,16 @@ MARKET_DATA = Layout(
 POSITIONS = Layout(
     name="positions",
     columns=(
-        *_TERMS,
+        *map(_of_a_position, _TERMS),
         _text("account", *words.ACCOUNT, lesser=words.LESSER_ACCOUNT),
-        Column("quantity", Kind.WHOLE, words.QUANTITY, better=words.BETTER_QUANTITY, allows_negative=True),
+        Column(
+            "quantity",
+            Kind.WHOLE,
+            words.QUANTITY,
+            better=words.BETTER_QUANTITY,
+            lesser=words.LESSER_QUANTITY,
+            allows_negative=True,
+        ),
     ),
     required=frozenset({"quantity"}),
     examples=((*_OPTION, "House", 25), (*_FUTURE, "Client 1", -10)),
@@ -211,7 +229,7 @@ CONTRACTS = Layout(
         Column("company", Kind.TEXT, words.COMPANY, lesser=words.LESSER_COMPANY),
         Column("currency", Kind.TEXT, words.CURRENCY),
         Column("home_market", Kind.TEXT, words.HOME_MARKET),
-        Column("kind", Kind.CHOICE, words.KIND, words.KINDS),
+        Column("kind", Kind.CHOICE, words.KIND, words.KINDS, lesser=words.LESSER_KIND),
         replace(_SIZE, name="standard_size", synonyms=("size", "standard lot size", *words.SIZE)),
         Column("flex", Kind.CHOICE, ("flexible",), words.YES_NO),
         Column("gross_return", Kind.CHOICE, choices=words.YES_NO),

@@ -28,6 +28,7 @@ _OTHER_FORMATS = {
     b"\xfd7zXZ": "compressed with xz",
     b"PAR1\x15": "a Parquet file",
 }
+_LITTER = ("._", ".DS_Store", "Thumbs.db")
 _TOO_LARGE = f"is larger than the limit of {MAX_BYTES >> 20} MB. Split it."
 _NESTED = "The file is an archive within an archive. Unpack it first."
 
@@ -69,7 +70,7 @@ def _gunzip(data: bytes) -> bytes:
 
 def _open_members(archive: Archive, finder: HeadingFinder) -> list[Sheet]:
     """Several files count as the sheets of a workbook do, so that none with data is passed over."""
-    names = [name for name in archive.files if not posixpath.basename(name).startswith(("._", ".DS_Store"))]
+    names = [name for name in archive.files if not posixpath.basename(name).startswith(_LITTER)]
     if not 0 < len(names) <= MAX_SHEETS:
         raise TableError(f"The ZIP file holds {len(names):,} files. Unpack the one to read.")
     if len(names) == 1:

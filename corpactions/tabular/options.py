@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 from corpactions.tabular.errors import TableError
 
 DecimalMark = Literal[".", ","]
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 FirstOfMonth = Literal["day", "month"]
 
 

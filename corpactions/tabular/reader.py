@@ -12,7 +12,7 @@ from corpactions.tabular.columns import Columns
 from corpactions.tabular.currencies import currency_named, heading_without_currency, without_currency
 from corpactions.tabular.diagnosis import check_headings
 from corpactions.tabular.errors import ColumnsError, TableError
-from corpactions.tabular.headings import HeadingFinder, Headings
+from corpactions.tabular.headings import HeadingFinder, Headings, Top
 from corpactions.tabular.layouts import Kind, Layout
 from corpactions.tabular.limits import TOO_MANY_ROWS
 from corpactions.tabular.opening import open_sheets
@@ -52,12 +52,11 @@ def read_columns(
     top = finder.top(records)
     check_headings(top, records, finder)
     headings = finder.headings(top)
-    if not options.columns and (beside := stray_block(top, headings, finder)):
-        raise ColumnsError(
-            f"A second table seems to stand beside the first, from the heading {quoted(beside)} on. "
-            "Put all the rows under one row of headings, or else say which columns to read."
-        )
-    remarks = [*_passed_over(headings, options), *other_sheets(sheets, sheet, headings, finder)]
+    remarks = [
+        *_beside(top, headings, finder),
+        *_passed_over(headings, options),
+        *other_sheets(sheets, sheet, headings, finder),
+    ]
     if sheet.least_rows() - top.last_number > layout.most_rows:
         raise TableError(TOO_MANY_ROWS.format(layout.most_rows))
 
@@ -89,6 +88,17 @@ def read_columns(
         remarks=(*remarks, *body.remarks),
         currencies=frozenset(filter(None, _currencies(body, headings, columns))),
     )
+
+
+def _beside(top: Top, headings: Headings, finder: HeadingFinder) -> Iterator[str]:
+    """A second table is refused, unless the user has said which columns to read."""
+    if (position := stray_block(top, headings, finder)) is None:
+        return
+    start = f"the heading {quoted(top.cells[position])}" if top.cells[position] else f"column {position + 1}"
+    finding = f"A second table seems to stand beside the first, from {start} on."
+    if not finder.options.columns:
+        raise ColumnsError(f"{finding} Put all the rows under one row of headings, or else say which columns to read.")
+    yield f"{finding} It is not read."
 
 
 def _passed_over(headings: Headings, options: ReadOptions) -> Iterator[str]:

@@ -35,7 +35,7 @@ def sample_of(data: bytes, *, layout: Layout, options: ReadOptions) -> Sample | 
     shown = [position for position, cell in enumerate(top.cells) if cell][:MAX_COLUMNS]
     if len(shown) < 2:
         return None
-    fields = {found[0]: column.name for column, found in finder.claims(top.cells).items() if len(found) == 1}
+    fields = {found[0]: column.name for column, found in finder.settled_claims(top).items() if len(found) == 1}
     return Sample(
         headings=[label_of(position, top.cells) for position in shown],
         fields=[fields.get(position, "") for position in shown],

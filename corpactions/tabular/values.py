@@ -9,14 +9,15 @@ from typing import cast
 
 from corpactions.tabular.cells import BrokenCell, Cell, DateCell, NumberCell
 from corpactions.tabular.currencies import without_currency
-from corpactions.tabular.dates import DateReader, Expiry
+from corpactions.tabular.dates import DateReader, Expiry, is_date
 from corpactions.tabular.errors import CellError
-from corpactions.tabular.figures import FigureReader, stored_figure
+from corpactions.tabular.figures import FigureReader, is_figure, stored_figure
 from corpactions.tabular.layouts import Column, Kind
 from corpactions.tabular.options import ReadOptions
 from corpactions.tabular.vocabulary import fold
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f]")
+_CODE = re.compile(r"(?=.*[A-Za-z])([A-Z0-9][A-Z0-9._/-]*|(?=.*\d)[\w./-]+)")
 # What some systems give as the strike of a future. Zero is left to the reader of the row, which knows the contract.
 _NO_STRIKE = (-1, Decimal("-0.01"))
 
@@ -66,6 +67,19 @@ def is_blank(cell: Cell, column: Column) -> bool:
     if isinstance(cell, str) and column.is_numeric:
         cell = without_currency(cell)[0]
     return not cell or str(cell).lower() in column.no_value
+
+
+def holds_value(cell: Cell, column: Column) -> bool:
+    """Whether the cell has the shape of the column's values."""
+    if column.is_numeric:
+        return is_figure(cell)
+    if column.kind is Kind.CHOICE:
+        return fold(str(cell)) in column.choices
+    return is_code(str(cell)) if column.kind is Kind.TEXT else is_date(cell)
+
+
+def is_code(text: str) -> bool:
+    return _CODE.fullmatch(text[:100]) is not None
 
 
 def are_plain_texts(cells: Collection[Cell]) -> bool:

@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -88,12 +89,24 @@ def test_it_starts_no_django_and_writes_nothing(tmp_path):
     assert b"0.97981837" in run.stdout
 
 
+def test_what_the_locale_cannot_print_is_no_crash(monkeypatch, tmp_path):
+    given = json.loads((SAVED / "input.json").read_text().replace("CG1", "CGÉ"))
+    (tmp_path / "in.json").write_text(json.dumps(given))
+    (tmp_path / "in.csv").write_bytes((SAVED / "clean.csv").read_bytes().replace(b"CG1", "CGÉ".encode()))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["corpactions", "calculate", "in.json", "--series", "in.csv"])
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(printed := io.BytesIO(), "ascii", write_through=True))
+
+    assert main() == 0
+    assert rb"CG\xc9" in printed.getvalue()
+
+
 SAVED = ROOT / "tests/tabular/saved"
 CAUSES = {
     "csv-in-column-a": "all its headings in one cell",
     "expiry-mmyyyy-zero-lost": "dropped its zero",
     "formulas-placeholder-zero": "formula without a saved result",
-    "futures-sheet-near-miss": "'Futures' also has rows that look like data",
+    "futures-sheet-near-miss": "'Futures' each have the columns needed",
     "heading-sorted-into-data": "above the headings",
     "html-table": "HTML page",
     "months-resaved-first-mixed": "--first-of-month",

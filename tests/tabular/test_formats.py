@@ -133,10 +133,14 @@ OTHER = ["LC6", date(2016, 12, 16), 100, 5.14]
     [
         [OTHER],
         [OTHER[::-1]],
-        [["contract", "expiry", "Lot"], OTHER[:3]],
+        [["contract", "expiry", "Shs"], OTHER[:3]],
         [["Px", "Mnemonic", "Lot", "Delivery"], [5.14, "LC6", 100, "DEC16"], [5.12, "LC6", 100, "SEP16"]],
+        [["Month", "Shs", "Px"], OTHER[1:]],
+        [["Future", "Date", "Shs", "Px"], OTHER],
+        [["Nokia future", "Dec 2016", 100, 5.14]],
+        [["Symbol", "OI", "Settle"], ["LC6Z16", 75, 5.14]],
     ],
-    ids=["no headings", "another order", "a heading short", "other headings"],
+    ids=["no headings", "another order", "a heading short", "other headings", "no code", "date", "a name", "a symbol"],
 )
 @pytest.mark.parametrize("state", ["visible", "hidden"])
 def test_data_on_another_sheet_is_refused_until_a_sheet_is_chosen(rows, state):
@@ -145,6 +149,35 @@ def test_data_on_another_sheet_is_refused_until_a_sheet_is_chosen(rows, state):
     with pytest.raises(AmbiguityError, match=r"'Two'.* look like data"):
         read(data)
     assert "Sheets set aside: 1" in read(data, sheet="one").notes[0]
+
+
+UNRELATED = {
+    "a history without headings": [[date(2016, 6, day), "NOKIA", 5, 5.2] for day in range(13, 21)],
+    "a wide sheet": [["NOKIA", *(step * 1.5 for step in range(400))]] * 3,
+    "dividends": [["Ex date", "Share", "Amount", "Year"], [date(2016, 6, 17), "NOKIA", 0.1, 2015]],
+}
+
+
+@pytest.mark.parametrize("kind", UNRELATED)
+def test_an_unrelated_sheet_is_set_aside(kind):
+    table = read(xlsx(Two=UNRELATED[kind], One=[HEADINGS, ROW]))
+    assert (texts(table), table.notes) == (READ, ["Only 'One' is read. Sheets set aside: 1 ('Two')."])
+
+
+def test_words_in_a_workbooks_margin_are_shown_but_a_figure_there_is_refused():
+    table = read(xlsx(One=[HEADINGS, [*ROW, None, "ask clearing"], [*ROW, 7]]))
+
+    assert (texts(table), faults(table)) == (READ, [(3, None)])
+    assert table.notes == ["Remarks under no heading are ignored: 1 ('ask clearing' in row 2)."]
+
+
+@pytest.mark.parametrize("serial", [42628.99999, 42628.9999, 42629 + 86399 / 86400, 42629 + 86399.997 / 86400])
+def test_a_serial_near_midnight_is_the_day_that_was_meant(serial):
+    def formatted(book):
+        book["One"]["B2"].number_format = "yyyy-mm-dd"
+        book["One"]["D2"].number_format = "0.00 USD"
+
+    assert texts(read(xlsx(formatted, One=[HEADINGS, ["CG1", serial, 100, 5.12]]))) == READ
 
 
 def test_a_merged_count_is_not_repeated():
