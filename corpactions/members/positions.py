@@ -1,6 +1,6 @@
 """What a final notice does to a member's positions. Nothing is stored."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -99,10 +99,10 @@ def impact_of(notice: Notice, rows: list[tuple[int, Mapping[str, Any]]]) -> Impa
     amounts = Notice.objects.in_force().filter(kind=Notice.Kind.EQUALISATION, cites=final).first()
     calculation = (amounts if amounts and final == notice else notice).calculation
     assert calculation is not None
-    lines, rules = calculation.lines.all(), calculation.given.rulebook.rules
+    rules = calculation.given.rulebook.rules
     rounding = Rounding(rules.equalisation_decimals.value, rules.ties.value)
-    matched = _matched(SeriesIndex(map(Terms._make, lines.values_list(*_OLD_TERMS)), notice.venue.expiry_of), rows)
-    found = lines.in_bulk(set(matched))
+    matched = _matched(SeriesIndex(_terms_before(calculation), notice.venue.expiry_of), rows)
+    found = Line.objects.in_bulk(set(matched))
     positions = [
         Position(number, row.get("account") or "", found[pk], row["quantity"], rounding)
         for (number, row), pk in zip(rows, matched, strict=True)
@@ -113,6 +113,15 @@ def impact_of(notice: Notice, rows: list[tuple[int, Mapping[str, Any]]]) -> Impa
         )
         raise PositionsError([Problem(one.row, "quantity", reason.format(one.series.position_divisor)) for one in odd])
     return Impact(_currency(calculation, positions), amounts.pk if amounts else None, positions)
+
+
+def _terms_before(calculation: Calculation) -> Iterator[Terms]:
+    """A rescission has no line for a series that the final notice left alone, so that notice's own line stands in."""
+    yield from map(Terms._make, calculation.lines.values_list(*_OLD_TERMS))
+    if calculation.purpose == Calculation.Purpose.RESCISSION and (base := calculation.base):
+        codes = {outcome.code: outcome.after.code for outcome in base.outcomes}
+        left_alone = map(Terms._make, base.lines.exclude(reason="").values_list(*_OLD_TERMS))
+        yield from (terms._replace(contract=codes[terms.contract]) for terms in left_alone)
 
 
 def _currency(calculation: Calculation, positions: list[Position]) -> str:

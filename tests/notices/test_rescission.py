@@ -213,6 +213,14 @@ def test_a_correction_that_needs_a_taken_code_is_refused_before_approval(desk, l
     assert "NEW keeps its code" in words_of(rescind(desk, adjustment))
 
 
+def test_a_position_that_the_final_notice_left_alone_passes_through_the_rescission(desk, listed, enter):
+    company = listed(option(), option("far", expiry="2025-06", open_interest=0), rulebook="euronext-paris")
+    rescission = rescind(desk, desk.finalise(enter(company, SPLIT), None).adjustment)
+    impact = impact_of(rescission, [(1, {"id": "call", "quantity": 4}), (2, {"id": "far", "quantity": 3})])
+
+    assert [(one.quantity, one.series.strike) for one in impact.positions] == [(2, 40), (3, 40)]
+
+
 def test_a_rescission_needs_a_reason_and_a_final_notice(desk, listed, enter):
     adjustment = enter(listed())
     with pytest.raises(Refused, match="Only a final notice that is in force"):
