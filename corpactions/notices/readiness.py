@@ -13,7 +13,6 @@ from corpactions.adjustments.share_prices import typed_prices
 from corpactions.adjustments.successors import listed_ahead, succeeded
 from corpactions.adjustments.valuing.contributors import sheet_contributors
 from corpactions.audit.chain import digest_of
-from corpactions.audit.models import Entry
 from corpactions.audit.revisions import authors
 from corpactions.errors import Refused
 from corpactions.notices.content.change_text import differences_from_announced
@@ -21,6 +20,8 @@ from corpactions.notices.content.composing import compose
 from corpactions.notices.content.model import Content
 from corpactions.notices.content.subject import Subject
 from corpactions.notices.models import Notice
+from corpactions.reference.models import MarketData
+from corpactions.reference.prices import typists
 
 Kind, State = Notice.Kind, Notice.State
 
@@ -147,12 +148,14 @@ def steps_open_to(notice: Notice, user: User) -> set[str]:
 
 
 def _price_typists(adjustment: Adjustment) -> Iterator[int]:
-    """Those who typed a kept share price that the adjustment uses. Imported ones are market data, with no author."""
-    imports = Entry.objects.filter(name="import.applied").values("number")
+    """Those who typed a kept share price that the adjustment uses, or market data of its last cum day."""
     for quote, price in typed_prices(adjustment).items():
         if stored := quote.stored():
-            typed = stored.history.exclude(history_user=None).exclude(history_entry__in=imports)
-            yield from (row.history_user_id for row in typed if row.price == price)
+            same = [row.history_id for row in stored.history.all() if row.price == price]
+            yield from typists(stored.history.filter(history_id__in=same))
+    if day := adjustment.last_cum_day:
+        used = MarketData.objects.filter(series__contract__in=adjustment.contracts, trading_day=day)
+        yield from typists(MarketData.history.filter(id__in=used))
 
 
 def _lacks_substance(notice: Notice, content: Content) -> str:

@@ -98,7 +98,7 @@ def approve(*, notice: Notice, actor: User, content_digest: str, today: date, co
         ) as running:
             if actor.pk in readiness.contributors(notice):
                 raise NotPermitted(
-                    "Four eyes: you drafted or edited this notice, or entered its terms, cum price or valuation,"
+                    "Four eyes: you drafted or edited this notice, or entered its terms, prices or valuation,"
                     " so somebody else must approve it."
                 )
             if content_digest != notice.content_digest:

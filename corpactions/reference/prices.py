@@ -2,9 +2,12 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
 
 from corpactions.accounts.models import Role, User
+from corpactions.audit.models import Entry
 from corpactions.audit.operations import operation
 from corpactions.errors import Refused
 from corpactions.reference.models import Company
@@ -51,3 +54,10 @@ def enter_price(*, quote: Quote, price: Decimal, actor: User, today: date) -> Sh
     with operation("share_price.entered", reason=f"Entered {price:f} as the {quote}", actor=actor) as running:
         running.subject = row = record_price(quote, price)
     return row
+
+
+def typists(history: QuerySet[Any]) -> set[int]:
+    """The ids of those who typed these versions of prices. Imported ones are market data, with no author."""
+    imports = Entry.objects.filter(name__startswith="import.").values("number")
+    typed = history.exclude(history_user=None).exclude(history_entry__in=imports)
+    return set(typed.order_by().values_list("history_user", flat=True).distinct())

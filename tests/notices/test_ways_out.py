@@ -10,6 +10,7 @@ from corpactions.adjustments import follow_ups
 from corpactions.adjustments.cautions import warnings_on
 from corpactions.adjustments.cum_day import set_last_cum_day
 from corpactions.adjustments.models import Adjustment
+from corpactions.audit.operations import operation
 from corpactions.audit.verification import verify
 from corpactions.desk.stages import Standing
 from corpactions.errors import NotPermitted, Refused
@@ -114,6 +115,16 @@ def test_the_price_of_each_spun_off_share_is_held_against_the_kept_one(desk, lis
 
     assert "value a share of Second SA at 30, but the close" in warnings
     assert "First NV" not in warnings
+
+
+def test_whoever_edits_a_settlement_price_of_the_last_cum_day_cannot_approve(desk, listed, enter):
+    adjustment = enter(listed())
+    with operation("market_data.changed", reason="A typing error", actor=desk.approver):
+        MarketData.objects.filter(series__code="future").update(settlement_price=Decimal("41"))
+    desk.calculate(adjustment, "40")
+
+    with pytest.raises(NotPermitted, match="Four eyes"):
+        desk.approve(desk.submit(adjustment, "final", on=DAY), on=DAY)
 
 
 def test_changed_terms_show_everywhere_and_in_the_final_notice(client_of, desk, listed, enter):

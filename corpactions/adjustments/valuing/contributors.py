@@ -1,10 +1,10 @@
 """Who has had a hand in a sheet's figures, and so must not approve them."""
 
 from corpactions.adjustments.models import Adjustment, Sheet, SheetRow
-from corpactions.audit.models import Entry
 from corpactions.audit.revisions import authors
 from corpactions.reference.models import MarketData
 from corpactions.reference.models.prices import SharePrice
+from corpactions.reference.prices import typists
 
 
 def sheet_contributors(adjustment: Adjustment) -> set[int]:
@@ -15,12 +15,6 @@ def sheet_contributors(adjustment: Adjustment) -> set[int]:
     if sheet.implied is None or not rows.exists():
         return found
     days = (sheet.implied.window.first_day, sheet.implied.window.last_day)
-    # Imported prices are market data, with no author.
-    imports = Entry.objects.filter(name__startswith="import.").values("number")
-    for prices in (
-        SharePrice.history.filter(company=adjustment.action.company_id, day__range=days),
-        MarketData.history.filter(series__in=rows.values("series"), trading_day__range=days),
-    ):
-        typed = prices.exclude(history_user=None).exclude(history_entry__in=imports)
-        found.update(typed.values_list("history_user", flat=True))
-    return found
+    found |= typists(SharePrice.history.filter(company=adjustment.action.company_id, day__range=days))
+    used = MarketData.objects.filter(series__in=rows.values("series"), trading_day__range=days)
+    return found | typists(MarketData.history.filter(id__in=used))
