@@ -29,7 +29,7 @@ class Provider(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.claims, self.profile, self.published, self.grants = {}, {}, {}, {}
         self.signs_with = self.publishes = "usual"
-        self.key_name = {"kid": "1"}
+        self.key_name, self.rsa_algorithm, self.other_keys = {"kid": "1"}, "RS256", []
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
@@ -57,7 +57,9 @@ class Provider(ThreadingHTTPServer):
 
     def keys(self):
         kind = jwt.get_algorithm_by_name(self.algorithm)
-        return {"keys": [kind.to_jwk(private_key(self.publishes).public_key(), as_dict=True) | self.key_name]}
+        own = kind.to_jwk(private_key(self.publishes).public_key(), as_dict=True) | self.key_name
+        others = [kind.to_jwk(private_key("other").public_key(), as_dict=True) | more for more in self.other_keys]
+        return {"keys": [own, *others]}
 
     def tokens(self, form, authorization):
         basic = base64.b64decode(authorization.removeprefix("Basic ")).decode()
@@ -78,7 +80,7 @@ class Provider(ThreadingHTTPServer):
 
     @property
     def algorithm(self):
-        return "ES256" if self.signs_with == "curve" else "RS256"
+        return "ES256" if self.signs_with == "curve" else self.rsa_algorithm
 
 
 class _Handler(BaseHTTPRequestHandler):

@@ -163,6 +163,22 @@ def test_providers_differ(provider, settings):
     assert User.objects.get().roles == ["approver"]
 
 
+@pytest.mark.parametrize(
+    "differences",
+    [
+        {"rsa_algorithm": "PS256"},
+        {"rsa_algorithm": "RS512"},
+        {"other_keys": [{}, {"kid": "2"}]},
+        {"other_keys": [{"kid": "1", "use": "enc"}]},
+        {"other_keys": [{"use": "enc"}], "key_name": {}},
+    ],
+)
+def test_the_signing_key_is_found_however_the_keys_are_published(provider, differences):
+    vars(provider).update(differences)
+
+    assert signed_in(sign_on(provider)) == User.objects.get().username
+
+
 def test_groups_left_out_for_their_number_take_no_role_away(provider):
     sign_on(provider)
     provider.claims |= {"groups": None, "_claim_names": {"groups": "src1"}}

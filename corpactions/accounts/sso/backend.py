@@ -44,13 +44,22 @@ class Backend(OIDCAuthenticationBackend):  # type: ignore[misc]
         return super().get_token(payload)
 
     def retrieve_matching_jwk(self, token: str) -> jwt.PyJWK:
-        if "kid" in jwt.get_unverified_header(token):
-            key: jwt.PyJWK = super().retrieve_matching_jwk(token)
-            return key
-        # A provider with one key need not name it, which the library does not allow for.
-        published = requests.get(self.OIDC_OP_JWKS_ENDPOINT, timeout=settings.OIDC_TIMEOUT).json()
-        (only,) = jwt.PyJWKSet.from_dict(published).keys
-        return only
+        """A key need name neither itself nor its algorithm, and may be for encryption. The library allows for none."""
+        header = jwt.get_unverified_header(token)
+        if (algorithm := header.get("alg")) not in _ALGORITHMS:
+            raise jwt.InvalidAlgorithmError(f"The token is signed with {algorithm!r}")
+        reply = requests.get(self.OIDC_OP_JWKS_ENDPOINT, timeout=settings.OIDC_TIMEOUT)
+        reply.raise_for_status()
+        fitting = [
+            key
+            for key in reply.json()["keys"]
+            if key["kty"] == ("EC" if algorithm.startswith("ES") else "RSA")
+            and (key.get("use", "sig"), key.get("alg", algorithm)) == ("sig", algorithm)
+            and ("kid" not in header or key.get("kid") == header["kid"])
+        ]
+        if not fitting:
+            raise jwt.InvalidKeyError("The provider publishes no key for the token")
+        return jwt.PyJWK(fitting[0], algorithm)
 
     def get_payload_data(self, token: str, key: jwt.PyJWK) -> dict[str, Any]:
         """The library checks neither issuer nor audience, and allows for no difference between clocks."""
