@@ -58,6 +58,7 @@ class NoticeSerializer(Serializer):
     currency = Word(source="text.event.currency")
     cum_price = Figure(source="text.cum_price", allow_null=True)
     ratio = Figure(source="text.ratio", allow_null=True)
+    factor = Figure(source="text.factor", allow_null=True, help_text="Where the venue announces one over the ratio.")
     cites = IntegerField(source="cites_id", allow_null=True)
     replaces = IntegerField(source="replaces_id", allow_null=True)
     replaced_by = IntegerField(source="replaced_by.pk", allow_null=True)

@@ -183,9 +183,10 @@ def test_the_desk_shows_the_method(desk, entered, client_of, venue, event, said)
 
 
 @pytest.mark.slow
-def test_every_page_shows_the_factor_that_is_announced_and_not_one_over_it(desk, entered, client_of):
+def test_every_page_shows_the_factor_that_is_announced_and_not_one_over_it(desk, entered, client_of, api):
     adjustment, pages = entered("bse", BONUS), client_of(desk.analyst)
     final = desk.finalise(adjustment, None)
+    assert api.get(f"/api/v1/notices/{final.pk}/").json()["factor"] == "1.333333"
 
     for url in [
         reverse("event", args=[adjustment.action_id]),

@@ -69,6 +69,7 @@ def _compose(notice: Notice, subject: Subject) -> Content:
         calculation=calculation.pk if calculation else None,
         cum_price=None if rescinds else subject.cum_price,
         ratio=calculation.ratio if calculation else None,
+        factor=calculation.factor if calculation else None,
         contracts=tuple(
             _restored(outcome) if rescinds else _contract(notice, subject, outcome) for outcome in subject.outcomes
         ),

@@ -139,6 +139,7 @@ class Content(Frozen):
     calculation: int | None
     cum_price: Figure | None
     ratio: Figure | None
+    factor: Figure | None = None  # what the venue announces in place of the ratio
     contracts: tuple[ContractContent, ...]
     remarks: str
     tracked: tuple[Fact, ...]
@@ -166,12 +167,6 @@ class Content(Frozen):
             for row in data["contracts"]
         ]
         return data | {"contracts": contracts}
-
-    @property
-    def factor(self) -> str | None:
-        """What the notice announces in place of the ratio. Some venues call the ratio itself a factor."""
-        wording = self.wording
-        return dict(self.facts).get(wording.factor) if wording and wording.factor != wording.ratio else None
 
     @property
     def the_event(self) -> EventContent:

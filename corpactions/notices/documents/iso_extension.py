@@ -32,6 +32,7 @@ def write_extension(xml: XmlWriter, notice: Notice) -> None:
         currency=content.the_event.currency,
         cum_price=content.cum_price,
         ratio=content.ratio,
+        factor=content.factor,
         demonstration=content.venue.demonstration,
         **underlying_of(content, first_adjusted)._asdict(),
     ):
