@@ -156,6 +156,7 @@ def test_a_contract_that_is_running_off_takes_no_new_months(take, paris):
         ("id,OI\nhigh,5", ["--day", "2024-06-01"], "closed on Saturday"),
         ("id,OI\nhigh,5", ["--day", "2040-06-01"], "has not come yet"),
         ("id,OI,date\nhigh,5,2024-05-30", ["--day", "2024-05-31"], "this import is for 2024-05-31"),
+        ("id,OI,date\nhigh,5,2024-05-30\nhigh,6,2024-05-31", [], "Row 3.*one day at a time"),
         ("id,OI,strike\nhigh,5,41", ["--day", "2024-05-31"], "column strike: It does not fit high"),
         ("id,OI\nhigh,5\nhigh,6", ["--day", "2024-05-31"], "also in row 2"),
         ("id;OI;settle\nhigh;5;1,234", ["--day", "2024-05-31"], "--decimal-mark"),

@@ -221,6 +221,12 @@ def test_a_file_with_a_fault_is_not_imported_and_each_fault_has_its_place(offer)
     assert (str(offer.rows["C30"].volatility), SheetFile.objects.count()) == ("0.25", 0)
 
 
+@pytest.mark.parametrize("text", ["id,volatility\nC30,30%\nC36,25%\n", "id,strike,Volatility (%)\nC30,30,25\n"])
+def test_volatilities_in_percent_are_refused_as_such(offer, text):
+    with pytest.raises(Refused, match="not in percent"):
+        offer.upload("volatility", text)
+
+
 OWN_MODEL = "id,fair_value,volatility\nC30,10.2,0.3\nC36,5.1,\nC40,3,\nP36,1.2,\nP60,20.1,\nF,40.05,\n"
 
 

@@ -1,7 +1,7 @@
 """Files of volatilities or fair values: taken whole or not at all, and given back in the same layout."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
 from django.core.exceptions import ValidationError
@@ -58,7 +58,7 @@ def import_file(
     table = read_table(data, layout=layout, options=options)
     what = "fair values" if content == "fair_value" else "volatilities"
     if content not in table.columns:
-        raise Refused(" ".join([f"The file has no column {content}.", *table.notes]))
+        raise Refused(" ".join([f"The file has no column {content}.", *table.notes, *_on_percent(table.notes)]))
     with changing(adjustment, actor, reason=f"Imported {what} from {name}") as opened:
         currencies = {contract.currency or opened.event.currency for contract in opened.contracts.values()}
         warnings = list(check_currencies(table.currencies, sorted(currencies)))
@@ -101,10 +101,17 @@ def _take(opened: OpenSheet, table: Table, content: Content) -> tuple[dict[str, 
         except ValidationError as error:
             problems += [Problem(row.number, column, " ".join(why)) for column, why in error.message_dict.items()]
     if problems:
-        raise Refused("\n".join(["Nothing was imported.", *map(str, summarised(problems)[:_MOST_FAULTS])]))
+        faults = map(str, summarised(problems)[:_MOST_FAULTS])
+        raise Refused("\n".join(["Nothing was imported.", *faults, *_on_percent(table.problems)]))
     if not taken:
         raise Refused(" ".join(["The file has no figure for any series that is settled.", *table.notes]))
     return taken, passed_over
+
+
+def _on_percent(findings: Iterable[object]) -> Iterator[str]:
+    """The reader knows no percentages, so its own words about one do not name the cause."""
+    if any("%" in str(finding) for finding in findings):
+        yield "Give a volatility as a fraction, such as 0.25, not in percent."
 
 
 def _set(opened: OpenSheet, item: Item, values: dict[str, Any], content: Content) -> None:

@@ -61,7 +61,9 @@ def stored_on(day: date, series: Iterable[int]) -> dict[int, Stored]:
 
 def checked_figures(row: dict[str, Any], day: date) -> Figures:
     if row.get("trading_day") not in (None, day):
-        raise NoMatch("trading_day", f"It is {row['trading_day']}, but this import is for {day}.")
+        raise NoMatch(
+            "trading_day", f"It is {row['trading_day']}, but this import is for {day}. Import one day at a time."
+        )
     figures = Figures(row.get("open_interest"), checked_figure(row, "settlement_price"))
     if (figures.open_interest or 0) >= _MOST_OPEN_INTEREST:
         raise NoMatch("open_interest", "It is absurdly large.")
@@ -123,8 +125,10 @@ def check_market_data(plan: Plan, table: Table, *, skip_unknown: bool) -> Day:
     futures = {pk for pk, contract in contracts.items() if plan.scale.takes_prices_of(contract)}
     for pk, price in dict.fromkeys(pair for pair in zip(finder.contracts, prices, strict=True) if pair[0] in futures):
         plan.scale.add_price(contracts[pk], price)
-    faulty = _repeated(plan, rows, finder.series)
-    faulty |= _with_faulty_figures(plan, rows, day, (at for at, pk in enumerate(finder.series) if pk), faulty)
+    # Figures first, because in a file of several days the fault is the day, not that each series comes again.
+    faulty = _with_faulty_figures(plan, rows, day, (at for at, pk in enumerate(finder.series) if pk))
+    others = [0 if at in faulty else pk for at, pk in enumerate(finder.series)] if faulty else finder.series
+    faulty |= _repeated(plan, rows, others)
     sound = array("i", (at for at, pk in enumerate(finder.series) if pk and at not in faulty))
     return Day(day, rows.numbers, finder.series, finder.contracts, rows.column("open_interest"), prices, sound)
 
@@ -177,7 +181,7 @@ def _repeated(plan: Plan, rows: Rows, series: Sequence[int]) -> set[int]:
     return set(again)
 
 
-def _with_faulty_figures(plan: Plan, rows: Rows, day: date, found: Iterable[int], reported: set[int]) -> set[int]:
+def _with_faulty_figures(plan: Plan, rows: Rows, day: date, found: Iterable[int]) -> set[int]:
     """Each value is checked once. Equal figures may differ in their digits, so they are told apart as objects."""
     faults: dict[str, dict[int, NoMatch]] = {}
     for name in ("trading_day", "settlement_price", "open_interest"):
@@ -190,7 +194,7 @@ def _with_faulty_figures(plan: Plan, rows: Rows, day: date, found: Iterable[int]
     faulty = set()
     for at in found if faults else ():
         fault = next(filter(None, (known.get(id(rows.columns[name][at])) for name, known in faults.items())), None)
-        if fault and at not in reported:
+        if fault:
             plan.problems.append(Problem(rows.numbers[at], fault.column, str(fault)))
             faulty.add(at)
     return faulty
