@@ -6,11 +6,13 @@ from django.db import connection
 
 from corpactions.reference.models import Contract, Series
 
-# A subquery with LIMIT is run for each contract, as a range of the index on contract, size and expiry. SQLite compares
-# the figures as text here, which finds 100.00 beside 100 too, but misses none.
+# The subquery is run for each contract, as a range of the index on contract, size and expiry. Without its ORDER BY,
+# PostgreSQL expects an early match and reads all of the contract's series instead. SQLite compares the figures as text
+# here, which finds 100.00 beside 100 too, but misses none.
 _BEYOND = f"""(
     SELECT 1 FROM {Series._meta.db_table} AS series
-    WHERE series.contract_id = contract.id AND series.size {{}} contract.standard_size AND series.expiry >= %s LIMIT 1
+    WHERE series.contract_id = contract.id AND series.size {{}} contract.standard_size AND series.expiry >= %s
+    ORDER BY series.size LIMIT 1
 )"""
 _CONTRACTS = f"""
 SELECT id FROM {Contract._meta.db_table} AS contract

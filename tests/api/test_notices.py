@@ -10,6 +10,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from lxml import etree
 
+from benchmarks.market import new_adjustment
 from corpactions.audit.models import Entry
 from corpactions.members.models import Member, Token
 from corpactions.notices.documents.iso20022 import EXTENSION
@@ -294,3 +295,20 @@ def test_iso_20022_messages_are_valid_and_carry_the_series(api, desk, listed, en
         etree.XMLSchema(file=next(schemas.glob(f"seev.{number}*.xsd"))).assertValid(document)
     first = document.find(f".//{{{EXTENSION}}}Series").attrib
     assert (first["id"], first["strike"], first["adjusted"]) == ('<&">', "20.00", "true")
+
+
+@pytest.mark.postgres
+def test_looking_for_other_sizes_reads_no_series_of_standard_size(desk, api):
+    new_adjustment(desk, 20_000, sizes=("100",))
+
+    def series_read():
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'reference_series'"
+            )
+            return cursor.fetchone()[0]
+
+    connection.cursor().execute("ANALYZE reference_series, reference_contract")
+    before = series_read()
+    assert results(api, "non-standard-sizes", as_of="2026-06-16") == []
+    assert series_read() - before < 100
