@@ -87,7 +87,7 @@ def test_a_series_that_expires_on_the_valuation_date_is_worth_its_intrinsic_valu
 
 def test_own_values_beat_the_model_and_need_no_valuation():
     result = settled(option(fair_value="3.12345", volatility="0.25"), option("nil", strike="90", fair_value="0"))
-    alone = settled(future(fair_value="1.9"), valuation=None, contracts=[DIVIDEND_FUTURE])
+    alone = settled(future(fair_value="1.9", settlement_price="1.85"), valuation=None, contracts=[DIVIDEND_FUTURE])
 
     assert (result["call"]["fair_value"], result["nil"]["fair_value"]) == ("3.1235", "0.0000")
     assert (alone["future"]["fair_value"], alone["warned"]) == ("1.9000", set())
