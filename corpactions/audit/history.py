@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from functools import cache
 from itertools import islice
 from typing import Any, ClassVar, Self, TypeVar
 
 from django.db import connection, models
 from django.dispatch import receiver
+from simple_history.manager import HistoryManager
 from simple_history.models import HistoricalRecords
 from simple_history.signals import pre_create_historical_record
 
@@ -29,11 +31,19 @@ class HistoryRow(models.Model):
         abstract = True
 
 
+class _HistoryManager(HistoryManager):  # type: ignore[misc]
+    @classmethod
+    @cache
+    def from_queryset(cls, queryset_class: type[models.QuerySet[Any]]) -> Any:
+        """The library asks for this class each time that `history` is read, and building one is slow."""
+        return super().from_queryset(queryset_class)
+
+
 class History(HistoricalRecords):  # type: ignore[misc]
     """django-simple-history, with each row tied to the audit entry that seals it."""
 
     def __init__(self, *, excluded_fields: Iterable[str] = ()) -> None:
-        super().__init__(bases=[HistoryRow], excluded_fields=list(excluded_fields))
+        super().__init__(bases=[HistoryRow], excluded_fields=list(excluded_fields), history_manager=_HistoryManager)
 
     def _get_history_user_fields(self) -> dict[str, Any]:
         # The library would blank a deleted user's rows.

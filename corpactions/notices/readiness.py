@@ -162,7 +162,8 @@ def _lacks_substance(notice: Notice, content: Content) -> str:
     if notice.kind in _NEEDS_WORDS:
         return "" if notice.remarks.strip() or notice.follow_up_id else _NEEDS_WORDS[Kind(notice.kind)]
     if notice.replaces_id is None:
-        if notice.adjustment and changes_nothing(notice.adjustment):
+        left_alone = all(contract.treatment == "left_alone" for contract in content.contracts)
+        if left_alone and notice.adjustment and changes_nothing(notice.adjustment):
             return (
                 "Nothing changes. Give the event a new name or ISIN, or a contract a new code in the venue's details."
             )
