@@ -1,6 +1,6 @@
 """The request and the reply of the position impact."""
 
-from typing import Any
+from typing import Any, get_args
 
 from rest_framework import serializers
 from rest_framework.exceptions import ParseError
@@ -10,6 +10,7 @@ from rest_framework.parsers import JSONParser
 from corpactions.api.serializers import Figure, LineSerializer, Serializer, Word
 from corpactions.engine.fields import expiry_day, positive_figure
 from corpactions.tabular import Expiry
+from corpactions.tabular.options import DateOrder, DecimalMark, FirstOfMonth
 
 # Null is what the API itself gives for a future's right and strike.
 _OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
@@ -58,9 +59,9 @@ class PositionsSerializer(Serializer):
 
 class PositionsFileSerializer(Serializer):
     file = serializers.FileField(help_text="CSV, Excel or ODS.")
-    decimal_mark = ChoiceField([".", ","], required=False)
-    date_order = ChoiceField(["dmy", "mdy", "ymd"], required=False)
-    first_of_month = ChoiceField(["day", "month"], required=False)
+    decimal_mark = ChoiceField(get_args(DecimalMark), required=False)
+    date_order = ChoiceField(get_args(DateOrder), required=False)
+    first_of_month = ChoiceField(get_args(FirstOfMonth), required=False)
     encoding = CharField(required=False)
     sheet = CharField(required=False)
 

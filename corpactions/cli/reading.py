@@ -3,19 +3,20 @@
 import argparse
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from corpactions.errors import Refused
 from corpactions.tabular import MAX_BYTES, AmbiguityError, ColumnsError, Problem, ReadOptions, TableError, summarised
+from corpactions.tabular.options import DateOrder, DecimalMark, FirstOfMonth
 
 _MOST_FAULTS = 50
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for a CSV or Excel file that can be read in two ways")
-    group.add_argument("--decimal-mark", choices=[".", ","], metavar="{. or ,}")
-    group.add_argument("--date-order", choices=["dmy", "mdy", "ymd"])
-    group.add_argument("--first-of-month", choices=["day", "month"], help="what an expiry on the 1st means")
+    group.add_argument("--decimal-mark", choices=get_args(DecimalMark), metavar="{. or ,}")
+    group.add_argument("--date-order", choices=get_args(DateOrder))
+    group.add_argument("--first-of-month", choices=get_args(FirstOfMonth), help="what an expiry on the 1st means")
     group.add_argument("--encoding", help="such as cp1252")
     group.add_argument("--sheet", help="the name of a workbook's sheet")
     group = parser.add_argument_group("to say what a file means; each can be repeated")

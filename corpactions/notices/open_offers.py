@@ -28,7 +28,7 @@ def stopped_contracts(venue: Venue, **_: Any) -> dict[int, str]:
             continue
         for outcome in outcomes:
             if isinstance(outcome.treatment, ClosedOut) and outcome.treatment.stops_new_months:
-                event = outcome.situation.event.name.lower()
+                event = outcome.situation.event.noun
                 stopped[outcome.id] = (
                     f"{outcome.code} lists no new months while the {event} in {notice.number} is open."
                 )

@@ -10,6 +10,7 @@ from datetime import date
 from functools import lru_cache
 
 from corpactions.engine.expiries import third_friday
+from corpactions.engine.phrases import long_date
 from corpactions.tabular.cells import EPOCH_1900, Cell, DateCell, NumberCell
 from corpactions.tabular.errors import AmbiguousCellError, CellError
 from corpactions.tabular.formats import day_of_serial
@@ -269,7 +270,7 @@ def _by_any_order(text: str) -> dict[DateOrder, date]:
 
 
 def _which_order(readings: dict[DateOrder, date]) -> AmbiguousCellError:
-    choices: dict[str, str] = {order: f"{spelled(day)} ({_ORDERS[order]})" for order, day in readings.items()}
+    choices: dict[str, str] = {order: f"{long_date(day)} ({_ORDERS[order]})" for order, day in readings.items()}
     return AmbiguousCellError("date_order", choices)
 
 
@@ -287,7 +288,3 @@ def _tidy(cell: Cell) -> str:
 
 def _year(digits: str) -> int:
     return int(digits) + (2000 if len(digits) == 2 else 0)
-
-
-def spelled(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"

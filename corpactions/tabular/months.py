@@ -3,7 +3,8 @@
 from calendar import SATURDAY
 from collections.abc import Hashable, Sequence
 
-from corpactions.tabular.dates import Expiry, spelled
+from corpactions.engine.phrases import long_date
+from corpactions.tabular.dates import Expiry
 from corpactions.tabular.errors import AmbiguityError
 from corpactions.tabular.options import FirstOfMonth
 
@@ -30,7 +31,7 @@ def settle_firsts(
             return expiry if day.weekday() in real else month
         if real and day.weekday() < SATURDAY:
             return expiry
-        choices = {"day": spelled(day), "month": f"the month's expiry on {spelled(month.day)}"}
+        choices = {"day": long_date(day), "month": f"the month's expiry on {long_date(month.day)}"}
         raise AmbiguityError(
             f"Row {number}, column expiry: '{day}' could be {' or '.join(choices.values())}, "
             "and the contract's other expiries do not settle it. Choose how to read it.",
