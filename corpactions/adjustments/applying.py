@@ -88,7 +88,7 @@ def set_terms(contract: Contract, terms: ContractTerms, *, former_code: str, ex_
     if now == (terms.code, terms.company, terms.standard_size, terms.deliverable, terms.currency):
         return
     if terms.code != contract.code:
-        if contract.venue.contracts.filter(code=terms.code).exists():
+        if contract.venue.has_code(terms.code, besides=contract.pk):
             raise Refused(f"The code {terms.code} is already taken on {contract.venue}.")
         if terms.code == former_code:
             contract.former_codes.filter(code=former_code, changed_on=ex_date).delete()

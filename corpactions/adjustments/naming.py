@@ -49,10 +49,10 @@ def changes_nothing(adjustment: Adjustment) -> bool:
 
 def refuse_taken_codes(adjustment: Adjustment, outcomes: Iterable[Outcome]) -> None:
     for outcome in outcomes:
-        code, others = outcome.decision.code, adjustment.venue.contracts.exclude(pk=outcome.id)
-        if code and (code == outcome.code or others.filter(code=code).exists()):
-            raise Refused(f"The code {code} is already taken on {adjustment.venue}.")
-        if not code and adjustment.applied_calculation and others.filter(code=outcome.code).exists():
+        code, venue = outcome.decision.code, adjustment.venue
+        if code and (code == outcome.code or venue.has_code(code, besides=outcome.id)):
+            raise Refused(f"The code {code} is already taken on {venue}.")
+        if not code and adjustment.applied_calculation and venue.has_code(outcome.code, besides=outcome.id):
             raise Refused(
                 f"The correction would give the code {outcome.code} back, but another contract has taken it."
                 " Rescind the final notice instead, and then issue it again."

@@ -138,8 +138,7 @@ def _to_take_back(applied: Calculation) -> list[Outcome]:
     """A contract whose old code another has taken keeps the new one, as if it had always had that."""
     outcomes = []
     for outcome in applied.outcomes:
-        others = applied.adjustment.venue.contracts.exclude(pk=outcome.id)
-        if outcome.decision.code and others.filter(code=outcome.code).exists():
+        if outcome.decision.code and applied.adjustment.venue.has_code(outcome.code, besides=outcome.id):
             before = outcome.before.model_copy(update={"code": outcome.decision.code})
             decision = outcome.decision.model_copy(update={"code": None})
             outcomes.append(replace(outcome, before=before, decision=decision))

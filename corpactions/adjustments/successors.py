@@ -79,7 +79,7 @@ def take_code_back(follow_up: FollowUp) -> Contract:
     contracts = Contract.objects.in_bulk([confirmed.contract_id, proposed.contract_id])
     for contract in contracts.values():
         before = contract.history.filter(history_entry__lt=confirmed.history_entry).latest("history_id")
-        taken = contract.venue.contracts.exclude(pk=contract.pk).filter(code=before.code).exists()
+        taken = contract.venue.has_code(before.code, besides=contract.pk)
         contract.code, contract.introduced_on = "" if taken else before.code, before.introduced_on
         contract.status, contract.predecessor_id = before.status, before.predecessor_id
         contract.save()

@@ -78,6 +78,10 @@ class Venue(Historised):
             raise self._unusable(error) from None
         return expiry_in(year, month, rule, lambda day: is_weekday(day) and not self.calendar.is_known_closed(day))
 
+    def has_code(self, code: str, *, besides: int) -> bool:
+        """Whether a contract other than the one with this id has the code."""
+        return self.contracts.exclude(pk=besides).filter(code=code).exists()
+
     def rulebook_on(self, day: date) -> Rulebook:
         try:
             return load_rulebooks(settings.RULEBOOK_DIR).in_force(self.rulebook, on=day)
