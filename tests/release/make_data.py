@@ -74,7 +74,7 @@ def fill():
     desk.approve(desk.submit(waiting, "final", on=DAY), on=DAY)
 
 
-def main(target):
+def main(target, fill):
     import django
     from django.core.management import call_command
     from django.db import transaction
@@ -94,4 +94,4 @@ def main(target):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1], fill)

@@ -1,4 +1,4 @@
-"""What the first release stored still opens, verifies, and can be worked on."""
+"""What each release stored still opens, verifies, and can be worked on."""
 
 import lzma
 import re
@@ -6,14 +6,21 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import pytest
+
 from tests.release.make_data import AUDIT_KEY
 from tests.support import corpactions
 
 
-def test_the_first_releases_database_is_upgraded(tmp_path):
+@pytest.mark.parametrize(
+    ("dump", "work"),
+    [("version-1.sql.xz", "go_on"), ("version-2.sql.xz", "go_on_from_version_2")],
+    ids=["099e835", "8ffab43"],
+)
+def test_a_releases_database_is_upgraded(tmp_path, dump, work):
     with closing(sqlite3.connect(tmp_path / "corpactions.sqlite3")) as database:
         database.create_function("regexp", 2, lambda pattern, text: bool(re.search(pattern, text)), deterministic=True)
-        database.executescript(lzma.decompress(Path(__file__).with_name("version-1.sql.xz").read_bytes()).decode())
+        database.executescript(lzma.decompress(Path(__file__).with_name(dump).read_bytes()).decode())
         head = "{}:{}".format(*database.execute("SELECT MAX(number), signature FROM audit_entry").fetchone())
 
     def run(*arguments):
@@ -22,5 +29,5 @@ def test_the_first_releases_database_is_upgraded(tmp_path):
         return done.stdout
 
     run("setup")
-    assert "went on" in run("shell", "-c", "from tests.release.go_on import go_on; go_on()")
+    assert "went on" in run("shell", "-c", f"from tests.release.{work} import go_on; go_on()")
     run("audit", "verify", "--head", head)
