@@ -9,13 +9,13 @@ from hypothesis import settings as hypothesis_settings
 from playwright.sync_api import expect, sync_playwright
 
 from corpactions.accounts.models import User
-from corpactions.cli.demo.desk import Desk
 from corpactions.cli.demo.loading import load_demo
 from corpactions.members.models import Member
 from corpactions.members.tokens import create_token
 from corpactions.notices import workflow
 from corpactions.reference.installing import install_venues
 from corpactions.reference.models import Company
+from tests.driver import Desk
 from tests.endpoint import Endpoint
 from tests.engine.helpers import DIVIDEND, data
 from tests.support import LAST_CUM_DAY, NOKIA_LAST_CUM_DAY, PASSWORD, case, drop_triggers

@@ -230,7 +230,7 @@ def test_a_successors_code_and_first_day_go_out_as_an_information_notice(desk, l
     notice = follow_up.notices.get()
     desk.analyst.is_approver = True
     with pytest.raises(NotPermitted):
-        workflow.approve(notice=notice, actor=desk.analyst, content_digest=notice.content_digest, today=DAY)
+        desk.approve(notice, on=DAY, by=desk.analyst)
     desk.issue(notice, on=DAY)
 
     assert "FUT2, with the standard contract size of 100, succeeds FUT. Its first trading day is 10 June" in words_of(
@@ -261,7 +261,7 @@ def test_whoever_typed_the_share_price_cannot_approve_it(desk, listed, enter, ma
     notice = desk.submit(adjustment, "final", on=DAY)
 
     with pytest.raises(NotPermitted, match="Four eyes"):
-        workflow.approve(notice=notice, actor=both, content_digest=notice.content_digest, today=DAY)
+        desk.approve(notice, on=DAY, by=both)
     desk.calculate(adjustment, "40")
     assert "approve" in steps_open_to(Notice.objects.get(), both)
 

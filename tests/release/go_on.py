@@ -8,12 +8,12 @@ from django.test import Client
 
 from corpactions.accounts.models import User
 from corpactions.adjustments.models import Adjustment
-from corpactions.cli.demo.desk import Desk
 from corpactions.desk.stages import Standing
 from corpactions.members.tokens import create_token
 from corpactions.notices import readiness, workflow
 from corpactions.notices.models import Notice
 from corpactions.reference.models import Company, Contract, Series
+from tests.driver import Desk
 
 DAY = date(2024, 5, 31)
 

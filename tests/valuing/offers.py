@@ -6,10 +6,10 @@ from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.valuing import editing, files
 from corpactions.adjustments.valuing.implying import days_before_announcement
 from corpactions.adjustments.valuing.reading import OpenSheet
-from corpactions.cli.demo.desk import Desk
 from corpactions.reference.models import MarketData, Series
 from corpactions.reference.prices import Quote, record_price
 from corpactions.tabular import ReadOptions
+from tests.driver import Desk
 from tests.engine.helpers import future, option
 from tests.support import run_jobs
 

@@ -210,7 +210,7 @@ def test_a_change_of_the_sheet_undoes_the_approval_and_its_author_cannot_approve
     desk.calculate(offer.adjustment, None)
     again = desk.submit(offer.adjustment, "final", on=LAST_CUM_DAY)
     with pytest.raises(NotPermitted, match="Four eyes"):
-        workflow.approve(notice=again, actor=both, content_digest=again.content_digest, today=LAST_CUM_DAY)
+        desk.approve(again, on=LAST_CUM_DAY, by=both)
 
 
 def test_the_approver_is_told_of_the_model_and_of_odd_values(offer, desk, client_of):
