@@ -18,6 +18,7 @@ from corpactions.reference.models import Company
 from tests.driver import Desk
 from tests.endpoint import Endpoint
 from tests.engine.helpers import DIVIDEND, data
+from tests.offers import Offer
 from tests.support import LAST_CUM_DAY, NOKIA_LAST_CUM_DAY, PASSWORD, case, drop_triggers
 
 hypothesis_settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
@@ -207,3 +208,10 @@ def endpoint(settings):
     settings.WEBHOOK_NETWORKS = ["127.0.0.1/32"]
     with Endpoint() as running:
         yield running
+
+
+@pytest.fixture
+def offer(desk, listed, enter):
+    """A takeover at 40.00 with three strikes and a future. Its last trading day is Friday 31 May 2024."""
+    company = listed(*Offer.SERIES)
+    return Offer(desk, enter(company, Offer.TERMS, conditions="Acceptances for 75% of the shares."))

@@ -5,8 +5,8 @@ from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.valuing.reading import OpenSheet
 from corpactions.reference.models import Contract
 from tests.browser.steps import approve_and_issue, press
+from tests.offers import Offer, trade_before_announcement
 from tests.support import pdf_pages
-from tests.valuing.offers import Offer, trade_before_announcement
 
 
 def test_a_takeover_goes_from_the_offer_to_the_settlement(page_of, desk, listed):

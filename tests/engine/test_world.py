@@ -24,7 +24,7 @@ from tests.engine.helpers import (
     option,
     run,
 )
-from tests.engine.test_properties import EVENTS, SERIES, money
+from tests.engine.test_adjusting import EVENTS, SERIES, money
 
 WORLD = ["nse", "bse", "sse", "hkex", "asx", "occ"]
 BOTH = DIVIDEND | {"ordinary_dividend": "2.22"}

@@ -8,8 +8,8 @@ from corpactions.audit.operations import operation
 from corpactions.notices.readiness import steps_open_to
 from corpactions.reference.models import MarketData
 from corpactions.reference.prices import Quote, enter_price, record_price
+from tests.offers import ANNOUNCED, trade_before_announcement
 from tests.support import LAST_CUM_DAY
-from tests.valuing.offers import ANNOUNCED, trade_before_announcement
 
 pytestmark = pytest.mark.slow
 

@@ -14,7 +14,7 @@ from corpactions.notices import workflow
 from corpactions.reference.models import Contract, MarketData
 from corpactions.reference.prices import Quote, enter_price
 from tests.engine.helpers import MERGER, PACKAGE, RIGHTS, SPLIT, future, option
-from tests.notices.test_ways_out import add_series, fresh
+from tests.stories.test_ways_out import add_series, fresh
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import run_jobs, terms_of
 

@@ -13,7 +13,7 @@ from corpactions.errors import Conflict, NotPermitted, Refused
 from corpactions.reference.models import MarketData, Series
 from corpactions.reference.models.prices import SharePrice
 from tests.engine.helpers import CONTRACTS, future, option
-from tests.valuing.offers import ANNOUNCED, Offer, trade_before_announcement
+from tests.offers import ANNOUNCED, Offer, trade_before_announcement
 
 
 def test_one_volatility_values_every_series_and_leaves_history(offer):

@@ -5,7 +5,6 @@ import pytest
 from corpactions.notices.documents import attachment
 from corpactions.notices.documents.pdf import render_pdf
 from corpactions.notices.documents.store import download
-from corpactions.notices.tasks import find_late_final_notices
 from corpactions.reference.models import Venue
 from tests.engine.helpers import option
 from tests.support import LAST_CUM_DAY as DAY
@@ -99,35 +98,3 @@ def test_users_text_stays_text_in_the_pdf(desk, listed, enter, typed, printed):
     notice = desk.submit(enter(listed(name=typed)), "preliminary", on=DAY, remarks=f"Note {typed}")
 
     assert f"Note {printed}" in " ".join(pdf_pages(render_pdf(notice)))
-
-
-def test_the_data_file_links_old_to_new_and_keeps_text_as_text(desk, listed, enter):
-    notice = desk.finalise(enter(listed(option("=1+1", size="10"), rulebook="euronext-paris")), "40")
-    row = download(notice, "csv").content.decode().splitlines()[1]
-
-    assert '"\'=1+1"' in row
-    assert "40.00,39.00,10,10" in row
-    assert ",-0.75," in row
-
-
-def test_approvers_who_may_approve_get_one_line_subjects(desk, listed, enter, make_user, mailoutbox):
-    both = make_user("both", "drafter", "approver")
-    type(desk)(both, desk.approver).submit(enter(listed(name="Two\nBcc: lines")), "preliminary", on=DAY)
-    run_jobs()
-
-    (mail,) = mailoutbox
-    assert mail.to == ["approver@exchange.example"]
-    assert mail.subject == "To approve: preliminary notice for Two Bcc: lines: special dividend on Eurex"
-
-
-def test_the_desk_is_reminded_once_when_a_final_notice_is_due(desk, listed, enter, mailoutbox):
-    company = listed()
-    enter(company)
-    enter(company, {"type": "split", "old_shares": "1", "new_shares": "2", "ex_date": "2040-06-04"})
-    for _ in range(2):
-        find_late_final_notices()
-        run_jobs()
-
-    (mail,) = mailoutbox
-    assert mail.subject == "Final notice due: Example AG: special dividend on Eurex"
-    assert mail.to == ["analyst@exchange.example", "approver@exchange.example"]

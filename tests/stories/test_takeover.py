@@ -21,9 +21,9 @@ from corpactions.notices import readiness, workflow
 from corpactions.notices.documents.store import stored_document
 from corpactions.notices.evidence import evidence_pack
 from corpactions.reference.models import Contract, MarketData, Series
-from tests.notices.test_iso20022 import message_of
+from tests.notices.documents.test_iso20022 import message_of
+from tests.offers import ANNOUNCED
 from tests.support import LAST_CUM_DAY, pdf_pages, words_of
-from tests.valuing.offers import ANNOUNCED
 
 pytestmark = pytest.mark.slow
 

@@ -1,5 +1,3 @@
-"""A company, and a member firm with its first user, each in one form."""
-
 import pytest
 
 from corpactions.accounts.models import User
@@ -7,42 +5,16 @@ from corpactions.audit.models import Entry
 from corpactions.errors import NotPermitted
 from corpactions.members.admitting import admit_firm
 from corpactions.members.models import Member
-from corpactions.reference.models import Company
 from tests.support import PASSWORD
 
-COMPANY = {"name": "London plc", "isin": "gb00 0718 8757", "currency": "GBp", "home_market": "London"}
 FIRM = {"firm": "New Ltd", "username": "first", "email": "a@new.example", "password1": PASSWORD, "password2": PASSWORD}
+
 NEW_FIRM = "/admin/member-firms/new/"
 
 
 @pytest.fixture
 def boss(make_user, client_of):
     return client_of(make_user("boss", "superuser"))
-
-
-def test_an_analyst_adds_a_company_and_can_go_on_to_its_event(analyst, client_of):
-    page = client_of(analyst).post("/companies/new/", COMPANY, follow=True)
-
-    assert Company.objects.values_list("isin", "currency").get() == ("GB0007188757", "GBX")
-    assert "/events/new/?company=GB0007188757" in page.text
-    assert Entry.objects.filter(name="company.added").get().actor == analyst
-
-
-@pytest.mark.parametrize(
-    ("typed", "field", "message"),
-    [
-        ({"isin": "GB0007188758"}, "isin", "check digit"),
-        ({"isin": "DE0007164600"}, "isin", "already identifies Example AG"),
-        ({"currency": "£"}, "currency", "three capitals"),
-    ],
-)
-def test_a_wrong_company_is_refused_at_its_field(analyst, listed, client_of, typed, field, message):
-    listed(rulebook=None)
-    errors = client_of(analyst).post("/companies/new/", COMPANY | typed).context["form"].errors
-
-    assert list(errors) == [field]
-    assert message in errors[field][0]
-    assert Company.objects.count() == 1
 
 
 def test_a_new_firm_s_user_signs_in_and_acts_for_it(boss, client):

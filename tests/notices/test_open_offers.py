@@ -6,7 +6,7 @@ from django.core.management import call_command
 from corpactions.adjustments.valuing import editing
 from corpactions.errors import Refused
 from corpactions.reference.models import Series
-from tests.valuing.offers import ANNOUNCED, Offer
+from tests.offers import ANNOUNCED, Offer
 
 
 @pytest.fixture
