@@ -11,11 +11,11 @@ from django.test import Client
 from corpactions.accounts.models import User
 from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.valuing import editing
-from corpactions.cli.demo.desk import Desk, run_now
 from corpactions.members.tokens import create_token
 from corpactions.notices import readiness, workflow
 from corpactions.notices.models import Notice
 from corpactions.reference.models import Company, Contract, MarketData, Series
+from tests.driver import Desk, run_now
 from tests.support import terms_of
 
 DAY, EX_DATE = date(2024, 5, 31), date(2024, 6, 3)
