@@ -1,12 +1,14 @@
 """What the environment says, as real processes take it."""
 
 import subprocess
+import tomllib
 
 import pytest
 
 from corpactions.audit.operations import log
 from corpactions.audit.verification import verify
-from tests.support import command_environment, command_line, corpactions
+from corpactions.cli.main import main
+from tests.support import ROOT, command_environment, command_line, corpactions
 
 ISSUER = {"CORPACTIONS_OIDC_ISSUER": "https://id.exchange.example"}
 CLIENT = {"CORPACTIONS_OIDC_CLIENT_ID": "id", "CORPACTIONS_OIDC_CLIENT_SECRET": "$secret"}
@@ -74,6 +76,7 @@ def test_asking_or_mistyping_leaves_nothing_in_the_current_folder(tmp_path, argu
         ({"REDIS_URL": "127.0.0.1:6379"}, "REDIS_URL must be written as"),
         ({"EMAIL_URL": "smtp://desk:hush?hush@127.0.0.1"}, "EMAIL_URL must be written as"),
         ({"EMAIL_URL": "smtp+tls://"}, "EMAIL_URL must be written as"),
+        ({"CORPACTIONS_HSTS_PRELOAD": "true"}, "needs CORPACTIONS_HSTS_INCLUDE_SUBDOMAINS"),
         (ISSUER, "needs CORPACTIONS_OIDC_CLIENT_ID"),
         (ISSUER | CLIENT, "needs a role's groups"),
     ],
@@ -97,3 +100,24 @@ def test_a_setting_whose_meaning_is_plain_is_taken(tmp_path):
     printed = settings_of(["METRICS_TOKEN", "BASE_URL", "EMAIL_FILE_PATH"], folder, **environment)
 
     assert printed == str(["token", "https://exchange.example", str(folder / "outbox")])
+
+
+@pytest.mark.parametrize("arguments", ["--version", "version", "setup --version"])
+def test_the_version_is_the_packages_own(monkeypatch, capsys, arguments):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    monkeypatch.setattr("sys.argv", ["corpactions", *arguments.split()])
+
+    assert (main(), capsys.readouterr().out) == (0, f"corpactions {project['version']}\n")
+
+
+@pytest.mark.parametrize(
+    ("chosen", "header"),
+    [([], "max-age=31536000"), (["INCLUDE_SUBDOMAINS", "PRELOAD"], "max-age=31536000; includeSubDomains; preload")],
+)
+@pytest.mark.slow
+def test_hsts_reaches_beyond_the_site_only_if_the_operator_chooses(tmp_path, chosen, header):
+    environment = {f"CORPACTIONS_HSTS_{name}": "true" for name in chosen} | {"CORPACTIONS_ALLOWED_HOSTS": "testserver"}
+    script = "from django.test import Client; print(Client().get('/static/icon.svg', secure=True).headers)"
+    run = corpactions("shell", "-c", script, data_dir=tmp_path, **environment)
+
+    assert f"'Strict-Transport-Security': '{header}'" in run.stdout

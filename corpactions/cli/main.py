@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from corpactions import environment
+from corpactions import __version__, environment
 from corpactions.errors import Refused
 
 BAD_INPUT = 2
@@ -26,6 +26,7 @@ usage: corpactions COMMAND [options]
   token USERNAME         print a new API token
   audit verify           check the audit trail
   backup FILE            copy the SQLite database
+  --version              print the version
 
 `corpactions COMMAND --help` says more, and `corpactions help` lists Django's commands too."""
 
@@ -34,6 +35,9 @@ def main() -> int:
     arguments = sys.argv[1:]
     if arguments in ([], ["-h"], ["--help"]):
         print(USAGE)
+        return 0
+    if arguments[0] == "version" or "--version" in arguments:  # Django would answer both with its own
+        print(f"corpactions {__version__}")
         return 0
     # A name that the locale cannot print must not make an import that has been written look failed.
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -64,7 +68,7 @@ def _data_folder_for(arguments: list[str]) -> Iterator[None]:
     from django.core import management
 
     command, folder = arguments[0], environment.data_dir()
-    leaves_nothing = command in ("help", "version") or not {"-h", "--help", "--version"}.isdisjoint(arguments)
+    leaves_nothing = command == "help" or not {"-h", "--help"}.isdisjoint(arguments)
     if not leaves_nothing and not folder.exists():
         if command in _NEED_AN_INSTALLATION and not environment.text("DATABASE_URL"):
             raise Refused(
@@ -93,7 +97,7 @@ def _manage(arguments: list[str]) -> None:
     except (ImproperlyConfigured, OSError, ValueError) as error:
         raise Refused(f"the settings cannot be used: {error}") from None
     try:
-        if arguments[0] not in (*get_commands(), "help", "version", "--version"):
+        if arguments[0] not in (*get_commands(), "help"):
             raise Refused(f"unknown command {arguments[0]!r}\n\n{USAGE}")
         execute_from_command_line(["corpactions", *arguments])
     except ValidationError as error:

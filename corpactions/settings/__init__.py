@@ -35,8 +35,13 @@ HTTPS = environment.flag("CORPACTIONS_HTTPS", default=bool(_HOSTS))
 _FIRST_HOST = f"https://{_HOSTS[0].removeprefix('.')}" if _HOSTS else "http://127.0.0.1:8000"
 BASE_URL = environment.text("CORPACTIONS_BASE_URL", default=_FIRST_HOST).rstrip("/")
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
-SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = HTTPS
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
+# These two bind other sites of the exchange and are hard to take back, so only the operator can choose them.
+SECURE_HSTS_INCLUDE_SUBDOMAINS = environment.flag("CORPACTIONS_HSTS_INCLUDE_SUBDOMAINS", default=False)
+SECURE_HSTS_PRELOAD = environment.flag("CORPACTIONS_HSTS_PRELOAD", default=False)
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]  # which ask for them
+if SECURE_HSTS_PRELOAD and not SECURE_HSTS_INCLUDE_SUBDOMAINS:
+    raise ImproperlyConfigured("CORPACTIONS_HSTS_PRELOAD needs CORPACTIONS_HSTS_INCLUDE_SUBDOMAINS")
 
 INSTALLED_APPS = [
     "django.contrib.admin",
