@@ -1,4 +1,4 @@
-"""An OpenID provider on loopback. It checks the client's secret, the redirect address and the PKCE proof."""
+"""An OpenID provider on loopback. It checks the client's id and secret, the redirect address and the PKCE proof."""
 
 import base64
 import hashlib
@@ -13,7 +13,7 @@ from urllib.parse import parse_qsl, unquote_plus, urlencode, urlsplit
 import jwt
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
-CLIENT_ID, CLIENT_SECRET = "corpactions", "$ecret+with/signs"
+CLIENT_ID, CLIENT_SECRET = "urn:exchange:corpactions", "$ecret+with/signs"
 
 
 @cache
@@ -64,7 +64,12 @@ class Provider(ThreadingHTTPServer):
     def tokens(self, form, authorization):
         basic = base64.b64decode(authorization.removeprefix("Basic ")).decode()
         methods = self.published.get("token_endpoint_auth_methods_supported", ["client_secret_basic"])
-        secret = unquote_plus(basic.partition(":")[2]) if "client_secret_basic" in methods else form["client_secret"]
+        if "client_secret_basic" in methods:
+            client, secret = map(unquote_plus, basic.split(":", 1))
+        else:
+            client, secret = form["client_id"], form["client_secret"]
+        if {client, form.get("client_id", client)} != {CLIENT_ID}:
+            return None
         asked = self.grants.pop(form["code"], {})
         proof = base64.urlsafe_b64encode(hashlib.sha256(form["code_verifier"].encode()).digest()).decode().rstrip("=")
         if (secret, proof, form["redirect_uri"]) != (

@@ -84,6 +84,25 @@ def test_a_person_is_known_by_subject_whatever_their_name_becomes(provider):
     assert User.objects.values_list("name", "email").get() == ("Renamed", "renamed@exchange.example")
 
 
+@pytest.mark.parametrize("names", [("李明", "王芳"), ("иван", "олег"), ("rené", "renè"), ("a" * 150 + "b", "a" * 151)])
+def test_names_that_a_username_cannot_hold_stay_apart(provider, names):
+    for number, name in enumerate(names):
+        provider.claims = {"sub": f"s-{number}", "preferred_username": name, "groups": ["desk"]}
+        assert signed_in(sign_on(provider))
+
+    assert User.objects.count() == 2
+    for user in User.objects.all():
+        user.full_clean()
+
+
+def test_a_name_in_another_script_is_shown_and_still_makes_no_second_user(provider):
+    provider.claims = {"sub": "s-1", "preferred_username": "Иван", "groups": ["desk"]}
+    assert ">Иван</a>" in sign_on(provider).text
+
+    provider.claims |= {"sub": "s-2", "preferred_username": "ИВАН"}
+    assert "already a user with your name" in sign_on(provider).text
+
+
 def test_a_deactivated_user_is_signed_out_and_stays_out(provider, client):
     sign_on(provider, client)
     User.objects.update(is_active=False)

@@ -39,9 +39,13 @@ class Backend(OIDCAuthenticationBackend):  # type: ignore[misc]
         return user
 
     def get_token(self, payload: dict[str, str]) -> Any:
-        if self.get_settings("OIDC_TOKEN_USE_BASIC_AUTH"):  # OAuth wants the secret form-encoded in the header too
-            payload["client_secret"] = quote_plus(payload["client_secret"])
-        return super().get_token(payload)
+        """Exchange the code for tokens. Unlike the library, it form-encodes what goes in a header (RFC 6749, 2.3.1)."""
+        if not self.get_settings("OIDC_TOKEN_USE_BASIC_AUTH"):
+            return super().get_token(payload)
+        credentials = (quote_plus(payload["client_id"]), quote_plus(payload.pop("client_secret")))
+        reply = requests.post(self.OIDC_OP_TOKEN_ENDPOINT, payload, auth=credentials, timeout=settings.OIDC_TIMEOUT)
+        self.raise_token_response_error(reply)
+        return reply.json()
 
     def retrieve_matching_jwk(self, token: str) -> jwt.PyJWK:
         """A key need name neither itself nor its algorithm, and may be for encryption. The library allows for none."""

@@ -1,6 +1,8 @@
 """Which user the provider's person is, and which roles their groups give."""
 
+import hashlib
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,6 +14,8 @@ from corpactions.audit.context import coming_from, origin
 from corpactions.audit.operations import operation
 from corpactions.errors import NotPermitted
 
+_LONGEST_NAME = 150
+
 
 class TurnedAway(NotPermitted):
     def __init__(self, reason: str, user: User | None = None) -> None:
@@ -22,7 +26,7 @@ class TurnedAway(NotPermitted):
 @dataclass(frozen=True)
 class Person:
     subject: str
-    username: str
+    known_as: str
     name: str
     email: str
     email_is_verified: bool
@@ -39,15 +43,29 @@ class Person:
         groups = groups_in(claims)
         if groups is None and settings.OIDC_GROUPS_CLAIM in claims.get("_claim_names", ()):
             raise TurnedAway("You are in more groups than the identity provider will list. Ask its administrator.")
-        username = text("preferred_username") or text("email") or subject
+        known_as = text("preferred_username") or text("email") or subject
         return cls(
             subject=subject,
-            username=re.sub(r"[^\w.@+-]", "_", username, flags=re.ASCII)[:150],
-            name=text("name")[:150],
+            known_as=known_as,
+            name=text("name")[:_LONGEST_NAME],
             email=text("email") if len(text("email")) <= 254 else "",
             email_is_verified=claims.get("email_verified") in (True, "true"),
             groups=groups or frozenset(),
         )
+
+    @property
+    def username(self) -> str:
+        """The provider's name for them in ASCII. Where letters are lost, a digest keeps two names apart."""
+        if self.known_as.isascii() and len(self.known_as) <= _LONGEST_NAME:
+            return re.sub(r"[^\w.@+-]", "_", self.known_as)
+        folded = unicodedata.normalize("NFKD", self.known_as.casefold())
+        readable = re.sub(r"[^\w.@+-]", "", folded, flags=re.ASCII).strip("_.@+-")[:100]
+        return f"{readable or 'user'}-{hashlib.sha256(folded.encode()).hexdigest()[:10]}"
+
+    @property
+    def first_display_name(self) -> str:
+        """What a new user is called on the pages. Empty if the username says it well enough."""
+        return self.name or ("" if self.known_as.isascii() else self.known_as[:_LONGEST_NAME])
 
     @property
     def roles(self) -> dict[str, bool]:
@@ -90,7 +108,7 @@ def _link(person: Person) -> User:
         if user := _linked_to(person):  # in another tab, meanwhile
             return user
         running.subject = user = _same_person(person) or User.objects.create_user(
-            person.username, None, name=person.name, email=person.email, **person.roles
+            person.username, None, name=person.first_display_name, email=person.email, **person.roles
         )
         Identity.objects.create(user=user, subject=person.subject)
         return user
