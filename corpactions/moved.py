@@ -14,6 +14,7 @@ MOVED = {
     "corpactions.desk.lists": "corpactions.pages.lists",
     "corpactions.desk.portal": "corpactions.portal",
     "corpactions.desk.refusals": "corpactions.pages.refusals",
+    "corpactions.jobs.health": "corpactions.monitoring.health",
 }
 
 

@@ -3,6 +3,7 @@ from django.urls import include, path
 from corpactions.desk.evening import views as evening
 from corpactions.desk.views import (
     adjustments,
+    deliveries,
     events,
     follow_ups,
     home,
@@ -43,6 +44,7 @@ urlpatterns = [
     path("notices/<int:pk>/<slug:format_name>/", notices.file, name="notice-file"),
     path("follow-ups/", follow_ups.FollowUpList.as_view(), name="follow-ups"),
     path("follow-ups/<int:pk>/", follow_ups.follow_up, name="follow-up"),
+    path("deliveries/failed/", deliveries.FailureList.as_view(), name="failed-deliveries"),
     path("prices/", prices.PriceList.as_view(), name="prices"),
     path("prices/new/", prices.new, name="price-new"),
     path("series/", series.SeriesList.as_view(), name="series"),

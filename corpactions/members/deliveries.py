@@ -23,12 +23,15 @@ from corpactions.members.models import Delivery, Subscription
 from corpactions.members.subscriptions import end_as_gone
 from corpactions.notices.documents.store import stored_document
 from corpactions.notices.models import Notice
-from corpactions.notices.smtp import AUTOMATIC, hand_over
+from corpactions.notices.smtp import AUTOMATIC, ServerUnusable, hand_over
 
 logger = logging.getLogger(__name__)
 
 # Seconds before each further try: soon enough for the next open, and long enough for a weekend.
 PAUSES = (5, 30, 120, 600, 1800, 3600, 7200, 14400, 28800, 86400, 86400, 86400)
+# While our own mail server is unusable, mail is tried often, so that it goes soon after the operator has mended that.
+_SHORTEST_HOLD, _LONGEST_HOLD = timedelta(seconds=PAUSES[0]), timedelta(minutes=5)
+_PATIENCE = timedelta(seconds=sum(PAUSES))
 
 State = Delivery.State
 
@@ -36,6 +39,7 @@ State = Delivery.State
 class _Next(Enum):
     DONE = auto()
     RETRY = auto()
+    WAIT_FOR_SERVER = auto()
     GIVE_UP = auto()
     END_SUBSCRIPTION = auto()
 
@@ -96,6 +100,8 @@ def send_due(subscription_id: int) -> None:
 def _attempt(delivery: Delivery, *, tries: int) -> None:
     try:
         outcome = _mail(delivery) if delivery.subscription.channel == Subscription.Channel.EMAIL else _post(delivery)
+    except ServerUnusable as trouble:
+        outcome = _Outcome(str(trouble), _Next.WAIT_FOR_SERVER)
     except Refused as refusal:
         outcome = _Outcome(str(refusal), _Next.RETRY)
     except Exception as error:  # whatever it was, the member must still get the notice
@@ -106,17 +112,25 @@ def _attempt(delivery: Delivery, *, tries: int) -> None:
     with transaction.atomic():
         if outcome.next == _Next.END_SUBSCRIPTION:
             end_as_gone(delivery.subscription)
-        delivery.attempts.create(outcome=outcome.words[:200])
+        words = outcome.words[:200]
+        if not (delivery.held_up_since and words == delivery.last_outcome):  # an outage is listed once
+            delivery.attempts.create(outcome=words)
         _settle(delivery, outcome, tries)
 
 
 def _settle(delivery: Delivery, outcome: _Outcome, tries: int) -> None:
     this_try, now = Delivery.objects.filter(pk=delivery.pk, tries=tries), timezone.now()
     ended = Subscription.objects.filter(pk=delivery.subscription_id, is_active=False).exists()
+    held_up_since = (delivery.held_up_since or now) if outcome.next == _Next.WAIT_FOR_SERVER else None
+    this_try.update(held_up_since=held_up_since)
     if outcome.next == _Next.DONE:
         this_try.update(state=State.DELIVERED, due_at=now)
     elif ended and outcome.next != _Next.END_SUBSCRIPTION:
         this_try.update(state=State.FAILED, due_at=now)  # by the firm's own wish, so nobody need be told
+    elif held_up_since and now - held_up_since < _PATIENCE:
+        # It costs none of the member's tries, and the subscription's later mail waits behind it.
+        again = now + min(max(now - held_up_since, _SHORTEST_HOLD), _LONGEST_HOLD)
+        this_try.update(state=State.WAITING, due_at=again, quiet_until=again, tries=tries - 1)
     elif outcome.next == _Next.RETRY and tries <= len(PAUSES):
         pause = max(timedelta(seconds=PAUSES[tries - 1]), outcome.retry_after or timedelta())
         this_try.update(state=State.WAITING, due_at=now + pause)

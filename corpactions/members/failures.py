@@ -1,13 +1,16 @@
-"""Tells a firm and the desk of notices that will not be tried again."""
+"""Deliveries that have failed or are held up: finding them, telling of them, and sending them again."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import Min, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from corpactions.accounts.models import User
+from corpactions.accounts.models import DESK, User
+from corpactions.audit.operations import operation
+from corpactions.errors import Refused
 from corpactions.members.models import Delivery, Subscription
+from corpactions.members.subscriptions import start_afresh
 from corpactions.notices.mail import desk_users, refuse_if_rejected, write_to
 
 _SHOWN_FOR = timedelta(days=7)
@@ -17,6 +20,29 @@ def recent_failures() -> QuerySet[Delivery]:
     """Those of the last week that have not been replayed, for the desk."""
     failed = Delivery.objects.filter(state=Delivery.State.FAILED, failed_at__gte=timezone.now() - _SHOWN_FOR)
     return failed.select_related("notice", "subscription__member").prefetch_related("attempts").order_by("-failed_at")
+
+
+def failed_deliveries() -> QuerySet[Delivery]:
+    """Those that can be sent again, however old they are."""
+    return _still_wanted().filter(state=Delivery.State.FAILED, failed_at__isnull=False)
+
+
+def send_again(*, deliveries: QuerySet[Delivery], actor: User) -> int:
+    """Have the next sweep send those of the deliveries that have failed. Gives their number."""
+    actor.require(*DESK)
+    with operation("delivery.sent_again", reason="Sent failed deliveries again", actor=actor) as running:
+        failed = failed_deliveries().filter(pk__in=deliveries.values("pk"))
+        running.detail["deliveries"] = sorted(failed.values_list("pk", flat=True))
+        if not (count := start_afresh(failed)):
+            raise Refused("Nothing was sent. Tick deliveries that have failed, and that nobody has sent again since.")
+    return count
+
+
+def mail_held_up_since() -> datetime | None:
+    """Since when the exchange's own mail server has kept the oldest waiting e-mail from being sent."""
+    unsent = _still_wanted().filter(state__in=[Delivery.State.WAITING, Delivery.State.SENDING])
+    since: datetime | None = unsent.aggregate(since=Min("held_up_since"))["since"]
+    return since
 
 
 def unreported_failures() -> QuerySet[Delivery]:
@@ -44,10 +70,14 @@ def report_failures(subscription: Subscription) -> None:
         desk_users(),
         f"{count} did not reach {firm}",
         f"{facts}\n\nThe firm may not know of the adjustment. Please make sure that it does.",
-        reverse("home"),
+        reverse("failed-deliveries" if subscription.is_active else "home"),
     )
     Delivery.objects.filter(pk__in=[delivery.pk for delivery in failed]).update(reported=True)
     refuse_if_rejected(rejections)
+
+
+def _still_wanted() -> QuerySet[Delivery]:
+    return Delivery.objects.filter(subscription__is_active=True, subscription__member__is_active=True)
 
 
 def _described(delivery: Delivery) -> str:

@@ -118,6 +118,9 @@ class Delivery(models.Model):
     tries = models.PositiveSmallIntegerField(default=0, help_text="Since it was created or last replayed.")
     due_at = models.DateTimeField(default=timezone.now, help_text="While it is sent, the end of the sender's lease.")
     quiet_until = models.DateTimeField(null=True, help_text="The endpoint asked to be sent nothing before then.")
+    held_up_since = models.DateTimeField(
+        null=True, help_text="Since when the exchange's own mail server has kept it from being sent."
+    )
     failed_at = models.DateTimeField(
         null=True, help_text="When it was given up, unless its firm ended the subscription."
     )

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 from django.core.validators import validate_email
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from corpactions.accounts.models import Role, User
@@ -78,9 +79,15 @@ def replay(*, delivery: Delivery, actor: User) -> None:
     with operation("delivery.replayed", reason=f"Replayed {delivery.notice}", actor=actor, subject=subscription):
         subscription.refresh_from_db()
         idle = subscription.deliveries.filter(pk=delivery.pk).exclude(state=Delivery.State.SENDING)
-        afresh = {"state": Delivery.State.WAITING, "tries": 0, "due_at": timezone.now(), "failed_at": None}
-        if not subscription.is_active or not idle.update(**afresh):
+        if not subscription.is_active or not start_afresh(idle):
             raise Refused("It is being sent now, or its subscription has ended.")
+
+
+def start_afresh(deliveries: QuerySet[Delivery]) -> int:
+    """Make deliveries due now, with all their tries ahead of them. Gives their number."""
+    return deliveries.update(
+        state=Delivery.State.WAITING, tries=0, due_at=timezone.now(), failed_at=None, held_up_since=None
+    )
 
 
 def _firm(actor: User) -> Member:

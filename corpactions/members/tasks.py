@@ -5,7 +5,7 @@ from typing import Any
 
 from celery import Task, shared_task
 from django.db import connection, transaction
-from django.db.models import Q
+from django.db.models import F, Q
 from django.dispatch import receiver
 from django.utils import timezone
 
@@ -35,7 +35,8 @@ def deliver(task: "Task[Any, Any]", subscription_id: int) -> None:
 @shared_task
 def dispatch_due_deliveries() -> None:
     # Those that have not failed yet go first.
-    for subscription_id in dict.fromkeys(due_deliveries().order_by("tries").values_list("subscription", flat=True)):
+    due = due_deliveries().order_by(F("held_up_since").asc(nulls_first=True), "tries")
+    for subscription_id in dict.fromkeys(due.values_list("subscription", flat=True)):
         if not nudge(deliver.name, subscription_id):
             return
     _queue_reports()

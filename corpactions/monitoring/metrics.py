@@ -14,13 +14,27 @@ from corpactions.audit.models import Waits
 from corpactions.audit.nightly import last_verification
 from corpactions.audit.turns import writers_waiting
 from corpactions.jobs.models import Heartbeat, Job
+from corpactions.members.failures import mail_held_up_since
 from corpactions.members.models import Delivery, Subscription
+from corpactions.monitoring.upgrades import pending_migrations
 from corpactions.reference.models import Venue
 
 
 class Installation(Collector):
     def collect(self) -> Iterable[Metric]:
-        return [*_jobs(), _undelivered(), _overdue_notices(), *_writers_lock(), *_verification()]
+        pending = pending_migrations()
+        migrations = GaugeMetricFamily("corpactions_pending_migrations", "What `setup` has yet to apply.", pending)
+        if pending:  # the other figures may need columns that are not there yet
+            return [migrations]
+        return [
+            migrations,
+            *_jobs(),
+            _undelivered(),
+            _mail_held_up(),
+            _overdue_notices(),
+            *_writers_lock(),
+            *_verification(),
+        ]
 
 
 def _jobs() -> Iterator[Metric]:
@@ -51,6 +65,15 @@ def _undelivered() -> Metric:
         for state in states:
             messages.add_metric([channel, state], found.get((channel, state), 0))
     return messages
+
+
+def _mail_held_up() -> Metric:
+    since = mail_held_up_since()
+    return GaugeMetricFamily(
+        "corpactions_mail_held_up_seconds",
+        "For how long the mail server has been down or refused us, while e-mail to members waits.",
+        (timezone.now() - since).total_seconds() if since else 0,
+    )
 
 
 def _overdue_notices() -> Metric:

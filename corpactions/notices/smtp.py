@@ -15,6 +15,19 @@ AUTOMATIC = {"Auto-Submitted": "auto-generated"}  # so that no out-of-office rep
 
 _NO_SERVER = {f"django.core.mail.backends.{name}.EmailBackend" for name in ("filebased", "console", "locmem", "dummy")}
 
+# Replies that are about us, not about a recipient or a message. Many servers keep them back until a recipient is named.
+_REFUSES_SENDER = re.compile(
+    r"^53[0458] |^\d+ 5\.1\.[78] |authentication (is )?required|not authenticated"
+    r"|sender (address )?(rejected|refused|denied|verify)|send.?as.?denied|address is not verified"
+    r"|relay(ing)? (access )?(denied|not (permitted|allowed))|unable to relay|client host rejected",
+    re.IGNORECASE,
+)
+_TOO_LARGE = 552
+
+
+class ServerUnusable(OSError):
+    """The mail server is down, or refuses our password or us as the sender. That is the operator's to put right."""
+
 
 class Rejection(NamedTuple):
     address: str
@@ -25,11 +38,11 @@ class Rejection(NamedTuple):
     def of(cls, address: str, code: int, words: bytes | str) -> "Rejection":
         text = words.decode(errors="replace") if isinstance(words, bytes) else words
         reply = " ".join(f"{code} {text}".replace("\0", "").split())
-        return cls(address, reply[:150], is_final=code >= 500)
+        return cls(address, reply[:150], is_final=code >= 500 and not _REFUSES_SENDER.search(reply))
 
 
 def hand_over(message: EmailMessage) -> list[Rejection]:
-    """Gives the recipients who will not get it. A server that is down, or will not let us sign in, raises instead."""
+    """Send a message, and give the recipients who will not get it. Raises `ServerUnusable` if nobody could."""
     backend = get_connection()
     if not isinstance(backend, EmailBackend):
         message.send()
@@ -38,6 +51,11 @@ def hand_over(message: EmailMessage) -> list[Rejection]:
         backend.open()
         assert backend.connection is not None
         return _submit(backend.connection, message)
+    except smtplib.SMTPResponseException as error:
+        reply = Rejection.of("", error.smtp_code, error.smtp_error).reply
+        raise ServerUnusable(f"The mail server refuses us: {reply}") from error
+    except OSError as error:
+        raise ServerUnusable(f"The mail server cannot be used ({type(error).__name__}).") from error
     finally:
         with suppress(OSError):  # a clumsy goodbye must not have an accepted message sent again
             backend.close()
@@ -62,8 +80,13 @@ def _submit(server: smtplib.SMTP, message: EmailMessage) -> list[Rejection]:
         # After a 421 the server hangs up, so those whom it had accepted get nothing either.
         refused = dict.fromkeys(recipients, (421, "The server closed the connection.")) | error.recipients
     except (smtplib.SMTPSenderRefused, smtplib.SMTPDataError) as error:
+        if isinstance(error, smtplib.SMTPSenderRefused) and error.smtp_code != _TOO_LARGE:
+            raise
         refused = dict.fromkeys(recipients, (error.smtp_code, error.smtp_error))
-    return rejections + [Rejection.of(recipients[address], *reply) for address, reply in refused.items()]
+    by_server = [Rejection.of(recipients[address], *reply) for address, reply in refused.items()]
+    if len(by_server) == len(recipients) and all(_REFUSES_SENDER.search(one.reply) for one in by_server):
+        raise smtplib.SMTPResponseException(*next(iter(refused.values())))
+    return rejections + by_server
 
 
 def check_mail_settings(**kwargs: Any) -> list[checks.CheckMessage]:

@@ -72,7 +72,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "corpactions.jobs.health.health_middleware",
+    "corpactions.monitoring.health.health_middleware",
     "corpactions.api.problems.problem_middleware",
     "corpactions.monitoring.scraping.metrics_middleware",
     "corpactions.accounts.addresses.client_address_middleware",

@@ -11,6 +11,8 @@ from django.db.models import F
 from django.utils import timezone
 
 from corpactions.jobs.models import Job
+from corpactions.members.deliveries import PAUSES
+from corpactions.members.failures import recent_failures
 from corpactions.members.models import Delivery
 from corpactions.members.tasks import dispatch_due_deliveries
 from corpactions.notices.letters import Letter, recent_unsent_letters
@@ -35,6 +37,8 @@ class MailServer:
         return self.replies.get("MAIL", "250 OK")
 
     async def handle_RCPT(self, server, session, envelope, address, options):
+        if "RCPT" in self.replies:
+            return self.replies["RCPT"]
         if address not in self.replies:
             envelope.rcpt_tos.append(address)
         return self.replies.get(address, "250 OK")
@@ -114,7 +118,7 @@ def test_a_letter_is_given_up_after_a_day(smtp, job):
     assert (Letter.objects.get().state, Job.objects.filter(state__in=Job.UNFINISHED).count()) == ("refused", 0)
 
 
-@pytest.mark.parametrize("refused", [["MAIL"], [FIRST, SECOND], ["DATA"]])
+@pytest.mark.parametrize("refused", [[FIRST, SECOND], ["DATA"]])
 def test_a_permanent_refusal_is_not_retried_and_leaves_the_site_healthy(smtp, job, client, refused):
     smtp.replies = dict.fromkeys(refused, "554 Not wanted")
     run_jobs()
@@ -149,6 +153,81 @@ def test_a_server_that_cannot_be_used_is_waited_for_and_shows_in_health(smtp, jo
     settings.EMAIL_USE_TLS = False
     minutes_pass(1)
     assert (smtp.recipients, client.get("/health/").status_code) == ([FIRST, SECOND], 200)
+
+
+REFUSALS_OF_US = [
+    ("MAIL", "530 5.7.0 Authentication required"),
+    ("MAIL", "550 Not from you"),
+    ("MAIL", "451 Try later"),
+    ("RCPT", "530 5.7.0 Must issue a STARTTLS command first"),
+    ("RCPT", "554 5.7.1 <ops@firm.example>: Relay access denied"),
+    ("RCPT", "553 5.7.1 <desk@exchange.example>: Sender address rejected: not owned by user"),
+    ("DATA", "554 5.2.252 SendAsDenied"),
+]
+
+
+@pytest.mark.parametrize(("command", "reply"), REFUSALS_OF_US)
+def test_mail_to_the_desk_waits_for_a_relay_that_refuses_us(smtp, job, client, command, reply):
+    smtp.replies[command] = reply
+    minutes_pass(11)
+    assert (job.get().state, client.get("/health/").status_code) == ("waiting", 503)
+
+    smtp.replies.clear()
+    minutes_pass(1)
+    assert (smtp.recipients, client.get("/health/").status_code) == ([FIRST, SECOND], 200)
+
+
+@pytest.fixture
+def delivery(smtp, desk, listed, enter, member):
+    """An e-mail to a member that is due, when no other mail is."""
+    subscription = subscribe(member, "ops@firm.example")
+    desk.publish(enter(listed()), "preliminary", on=DAY)
+    run_jobs()
+    smtp.recipients.clear()
+    return subscription.deliveries
+
+
+def held_up_for(**time):
+    Delivery.objects.update(held_up_since=timezone.now() - timedelta(**time))
+    later()
+
+
+@pytest.mark.parametrize(("command", "reply"), [REFUSALS_OF_US[0], REFUSALS_OF_US[4]])
+def test_a_members_mail_waits_for_a_relay_that_refuses_us(smtp, delivery, client, command, reply):
+    smtp.replies[command] = reply
+    for _ in range(len(PAUSES) + 2):
+        later()
+    assert (delivery.get().state, client.get("/health/").status_code) == ("waiting", 200)
+    assert [one.outcome for one in delivery.get().attempts.all()] == [f"The mail server refuses us: {reply}"]
+
+    held_up_for(hours=9)
+    health = client.get("/health/")
+    assert (health.status_code, health.json()["mail"]["ok"]) == (503, False)
+    assert delivery.get().due_at <= timezone.now() + timedelta(minutes=5)
+
+    smtp.replies.clear()
+    later()
+    assert (smtp.recipients, client.get("/health/").status_code) == (["ops@firm.example"], 200)
+
+
+def test_a_members_mail_is_given_up_when_the_server_stays_unusable_for_days(delivery, settings):
+    settings.EMAIL_USE_TLS = True  # which this server does not offer
+    held_up_for(days=3)
+    assert delivery.get().state == "waiting"
+
+    held_up_for(days=4)
+    assert list(recent_failures()) == [delivery.get()]
+
+
+@pytest.mark.parametrize(
+    ("command", "reply"),
+    [("MAIL", "552 5.3.4 Message too big"), ("RCPT", "550 5.1.1 User unknown in relay recipient table")],
+)
+def test_a_refusal_of_one_message_or_address_is_final(smtp, delivery, command, reply):
+    smtp.replies[command] = reply
+    later()
+
+    assert delivery.get().state == "failed"
 
 
 def test_a_members_mail_is_retried_only_after_a_temporary_refusal(smtp, desk, listed, enter, member):

@@ -11,6 +11,15 @@ import pytest
 from tests.release.make_data import AUDIT_KEY
 from tests.support import corpactions
 
+# What a monitor sees while `setup` has not been run.
+WATCH = """
+from django.conf import settings
+from django.test import Client
+settings.METRICS_TOKEN = "token"
+health, metrics = (Client().get(path, HTTP_AUTHORIZATION="Bearer token") for path in ("/health/", "/metrics"))
+print(health.status_code, health.json()["migrations"]["ok"], metrics.text.split()[-2])
+"""
+
 
 @pytest.mark.parametrize(
     ("dump", "work"),
@@ -28,6 +37,7 @@ def test_a_releases_database_is_upgraded(tmp_path, dump, work):
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
+    assert run("shell", "-v0", "-c", WATCH).split() == ["503", "False", "corpactions_pending_migrations"]
     run("setup")
     assert "went on" in run("shell", "-c", f"from tests.release.{work} import go_on; go_on()")
     run("audit", "verify", "--head", head)

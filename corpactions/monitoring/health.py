@@ -12,6 +12,8 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from corpactions.jobs.models import Heartbeat, Job
+from corpactions.members.failures import mail_held_up_since
+from corpactions.monitoring.upgrades import pending_migrations
 
 _LONGEST_SILENCE = 60  # seconds; the sweep is sent every 5
 _LONGEST_WAIT = 600
@@ -25,12 +27,20 @@ def health_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Ca
 @never_cache
 def _health(request: HttpRequest) -> JsonResponse:
     try:
-        checks = {"database": {"ok": True}, "worker": _worker(), "oldest_waiting_job": _oldest_waiting_job()}
+        checks = {"database": {"ok": True}, **_checks_in_database()}
     except (DatabaseError, InterfaceError):
         checks = {"database": {"ok": False}}
     checks["broker"] = {"ok": _broker_answers()}
     ok = all(check["ok"] for check in checks.values())
     return JsonResponse({"ok": ok, **checks}, status=200 if ok else 503)
+
+
+def _checks_in_database() -> dict[str, dict[str, Any]]:
+    pending = pending_migrations()
+    checks: dict[str, dict[str, Any]] = {"migrations": {"ok": not pending, "pending": pending}}
+    if pending:  # the other checks may read columns that are not there yet
+        return checks
+    return checks | {"worker": _worker(), "oldest_waiting_job": _oldest_waiting_job(), "mail": _mail()}
 
 
 def _worker() -> dict[str, Any]:
@@ -42,6 +52,11 @@ def _worker() -> dict[str, Any]:
 
 def _oldest_waiting_job() -> dict[str, Any]:
     wait = _seconds_since(Job.objects.filter(state__in=Job.UNFINISHED).aggregate(oldest=Min("created_at"))["oldest"])
+    return {"ok": wait is None or wait <= _LONGEST_WAIT, "seconds": wait}
+
+
+def _mail() -> dict[str, Any]:
+    wait = _seconds_since(mail_held_up_since())
     return {"ok": wait is None or wait <= _LONGEST_WAIT, "seconds": wait}
 
 
