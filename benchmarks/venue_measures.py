@@ -23,8 +23,8 @@ from benchmarks import invented_venue as invented
 from benchmarks.market import open_desk
 from benchmarks.signing_in import sign_in_beside
 from benchmarks.timing import peak_megabytes, settle, timed
+from corpactions.adjustments.inputs.market_data import take_needed_rows
 from corpactions.adjustments.models import Adjustment
-from corpactions.adjustments.needs import take_needed_rows
 from corpactions.audit import operations
 from corpactions.audit.turns import take_turn
 from corpactions.reference.models import Company, MarketData, Venue

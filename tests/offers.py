@@ -3,9 +3,9 @@ from datetime import date
 from decimal import Decimal
 
 from corpactions.adjustments.models import Adjustment
-from corpactions.adjustments.valuing import editing, files
-from corpactions.adjustments.valuing.implying import days_before_announcement
-from corpactions.adjustments.valuing.reading import OpenSheet
+from corpactions.adjustments.valuation import editing, files
+from corpactions.adjustments.valuation.sheet import OpenSheet
+from corpactions.adjustments.valuation.volatilities import days_before_announcement
 from corpactions.reference.models import MarketData, Series
 from corpactions.reference.prices import Quote, record_price
 from corpactions.tabular import ReadOptions

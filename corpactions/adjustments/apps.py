@@ -7,4 +7,4 @@ class AdjustmentsConfig(AppConfig):
     name = "corpactions.adjustments"
 
     def ready(self) -> None:
-        import_module("corpactions.adjustments.needs")  # for its receivers
+        import_module("corpactions.adjustments.inputs.market_data")  # for its receivers

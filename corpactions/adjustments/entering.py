@@ -1,23 +1,22 @@
 """What an analyst enters: an event once, and each venue's cum price and details."""
 
 from collections.abc import Mapping
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
 
 from corpactions.accounts.models import Role, User
-from corpactions.adjustments.describing import outcomes_of, situation_of
+from corpactions.adjustments.calculation.outcomes import foreseen
+from corpactions.adjustments.effects.names import refuse_taken_codes
+from corpactions.adjustments.effects.successors import listed_ahead, succeeded
+from corpactions.adjustments.inputs.prices import keep_typed_prices, prices_used, refuse_unusable
+from corpactions.adjustments.inputs.situation import outcomes_of, situation_of
 from corpactions.adjustments.models import Adjustment, CorporateAction
-from corpactions.adjustments.naming import refuse_taken_codes
-from corpactions.adjustments.ordering import refuse_out_of_turn
-from corpactions.adjustments.outcomes import foreseen
-from corpactions.adjustments.pricing import prices_used, refuse_unusable
-from corpactions.adjustments.share_prices import keep_typed_prices
-from corpactions.adjustments.successors import listed_ahead, succeeded
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
-from corpactions.adjustments.valuing.reading import open_sheet
-from corpactions.adjustments.valuing.settling import refuse_gaps
+from corpactions.adjustments.timeline import refuse_out_of_turn
+from corpactions.adjustments.valuation.sheet import open_sheet, refuse_gaps
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import next_revision
 from corpactions.engine.rounding import plain
@@ -29,6 +28,7 @@ from corpactions.reference.models.contracts import validate_contract_code
 
 # A correction can change amounts and names, but not what was done to which share on which day.
 _FIXED_ONCE_APPLIED = ("type", "ex_date", "other_company")
+_FURTHEST = timedelta(days=31)
 
 
 def enter_action(*, actor: User, company: Company, **fields: Any) -> CorporateAction:
@@ -203,3 +203,24 @@ def _check_calendar(adjustment: Adjustment) -> None:
             adjustment.venue.calendar.trading_day_before(ex_date)
         except Refused as refusal:
             raise ValidationError({"ex_date": str(refusal)}) from None
+
+
+def set_last_cum_day(*, adjustment: Adjustment, actor: User, revision: int, day: date | None, reason: str) -> None:
+    """None goes back to the calendars. After the final notice, it takes a correction to have effect."""
+    actor.require(Role.DRAFTER)
+    with operation("adjustment.last_cum_day_set", reason=reason, actor=actor, subject=adjustment):
+        adjustment.refresh_from_db()
+        ex_date, before = adjustment.action.ex_date, adjustment.last_cum_day
+        if not adjustment.is_live or ex_date is None:
+            raise Refused("Only a live adjustment with an ex-date has a last cum day.")
+        next_revision(adjustment, seen=revision)
+        if day and not ex_date - _FURTHEST <= day < ex_date:
+            raise ValidationError({"day": f"It must be in the month before the ex-date, {ex_date}."})
+        if day and not adjustment.venue.calendar.is_open(day):
+            raise ValidationError({"day": f"{adjustment.venue} is closed on {day:%A} {day}, so it has no market data."})
+        if day is None and adjustment.applied_calculation:
+            day = adjustment.cum_day_by_calendars
+        adjustment.set_cum_day, adjustment.cum_day_reason = day, reason if day else ""
+        if adjustment.last_cum_day != before:
+            adjustment.cum_price, adjustment.component_prices = None, {}  # they were another day's
+        adjustment.save()

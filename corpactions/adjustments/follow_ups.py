@@ -8,7 +8,7 @@ from django.db.models import OuterRef, Q, Subquery
 from django.dispatch import Signal
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments import successors
+from corpactions.adjustments.effects import successors
 from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import authors, next_revision

@@ -2,12 +2,12 @@ import logging
 
 from celery import shared_task
 
-from corpactions.adjustments.calculating import run_calculation
+from corpactions.adjustments.calculation.run import run_calculation
 from corpactions.adjustments.follow_ups import complete_if_ready
+from corpactions.adjustments.inputs.market_data import take_all_needed_rows, take_needed_rows
 from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
-from corpactions.adjustments.needs import take_all_needed_rows, take_needed_rows
-from corpactions.adjustments.valuing.implying import imply_volatilities
-from corpactions.adjustments.valuing.proposing import value_series
+from corpactions.adjustments.valuation.fair_values import value_series
+from corpactions.adjustments.valuation.volatilities import imply_volatilities
 from corpactions.audit.context import Origin, coming_from
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job

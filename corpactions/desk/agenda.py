@@ -10,8 +10,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from corpactions.accounts.models import DESK, Role, User
+from corpactions.adjustments.checks.venues import overlooked
 from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
-from corpactions.adjustments.overlooked import overlooked
 from corpactions.audit.revisions import authors
 from corpactions.desk.stages import Standing, Step, step_of
 from corpactions.errors import Refused

@@ -7,15 +7,13 @@ from functools import cached_property
 from django.urls import reverse
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments import staleness
-from corpactions.adjustments.describing import situation_of
+from corpactions.adjustments.checks import staleness
+from corpactions.adjustments.effects.names import changes_nothing
+from corpactions.adjustments.inputs.prices import price_changed_since_final, prices_used
+from corpactions.adjustments.inputs.situation import situation_of
 from corpactions.adjustments.models import Adjustment
-from corpactions.adjustments.naming import changes_nothing
-from corpactions.adjustments.ordering import applied_on_top, refuse_half_adjusted
-from corpactions.adjustments.pricing import prices_used
-from corpactions.adjustments.share_prices import price_changed_since_final
-from corpactions.adjustments.valuing.reading import OpenSheet, open_sheet
-from corpactions.adjustments.valuing.settling import gaps
+from corpactions.adjustments.timeline import applied_on_top, refuse_half_adjusted
+from corpactions.adjustments.valuation.sheet import OpenSheet, gaps, open_sheet
 from corpactions.errors import Refused
 from corpactions.notices.content.change_text import changed_since
 from corpactions.notices.content.subject import Subject

@@ -36,7 +36,7 @@ urlpatterns = [
     path("adjustments/<int:pk>/withdraw/", adjustments.withdraw, name="adjustment-withdraw"),
     path("adjustments/<int:pk>/equalise/", adjustments.equalise, name="adjustment-equalise"),
     path("adjustments/<int:pk>/draft/<slug:kind>/", notices.draft, name="notice-draft"),
-    path("adjustments/<int:pk>/sheet/", include("corpactions.desk.valuing.urls")),
+    path("adjustments/<int:pk>/sheet/", include("corpactions.desk.valuation.urls")),
     path("calculations/<int:pk>/", adjustments.LineList.as_view(), name="calculation"),
     path("notices/", notices.NoticeList.as_view(), name="notices"),
     path("notices/information/new/", information.new, name="information-new"),

@@ -5,8 +5,8 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
+from corpactions.adjustments.calculation.stored import SizeMove
 from corpactions.adjustments.models import Calculation
-from corpactions.adjustments.stored import SizeMove
 from corpactions.engine.errors import InputError
 from corpactions.engine.events import Event
 from corpactions.engine.formulas import Formula
@@ -20,7 +20,7 @@ from corpactions.engine.ratios import (
 )
 from corpactions.engine.rounding import Rounding, plain, trimmed
 from corpactions.engine.rules import Rulebook
-from corpactions.engine.thresholds import threshold_for_ordinary
+from corpactions.engine.warnings import threshold_for_ordinary
 from corpactions.errors import Refused
 from corpactions.reference.models import Venue
 

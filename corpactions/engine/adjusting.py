@@ -1,23 +1,24 @@
 """The calculation: every contract and series on a share, through one event."""
 
 from collections.abc import Sequence
-from decimal import localcontext
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from corpactions.engine.cautions import warnings_for
-from corpactions.engine.checks import check_values
-from corpactions.engine.deciding import decide, left_alone
-from corpactions.engine.errors import InputError, Problem, refuse
-from corpactions.engine.fair_value.proposing import proposals
-from corpactions.engine.figuring import Figures, main_basis, uses_cum_price
+from corpactions.engine.decisions import decide, left_alone
+from corpactions.engine.errors import InputError, Problem, SelfCheckError, refuse
+from corpactions.engine.fair_value.proposals import proposals
+from corpactions.engine.figures import Figures, main_basis, uses_cum_price
 from corpactions.engine.inputs import Contract, Inputs, Series, inconsistencies
 from corpactions.engine.methods import Method, Setting, method_for
 from corpactions.engine.ratios import Ratio, needs_cum_price, refuse_open_terms, shrinks_deliverable
-from corpactions.engine.results import ContractResult, Line, Reason, Result, RuleUsed
-from corpactions.engine.rounding import EXACT
+from corpactions.engine.results import ContractResult, Line, Reason, Result, RuleUsed, ValueCheck
+from corpactions.engine.rounding import EXACT, Rounding, plain
 from corpactions.engine.rules import RuleLog, Rules
 from corpactions.engine.scope import Reach, nothing, reach_of
 from corpactions.engine.treatments import Decision, Redelivered
+from corpactions.engine.warnings import warnings_for
+
+_SHOWN = Rounding(4)
 
 
 def calculate(inputs: Inputs) -> Result:
@@ -156,3 +157,27 @@ def in_words(value: object) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key}: {item}" for key, item in value.items())
     return str(value).replace("_", " ")
+
+
+def check_values(method: Method, lines: Sequence[Line]) -> ValueCheck | None:
+    """Check that every adjusted series is worth what it was, within rounding, and total the contract."""
+    alike: dict[tuple[object, ...], list[Line]] = {}
+    for line in lines:
+        if line.reason is None:
+            old = line.old
+            price = old.strike or old.settlement_price
+            key = (price, old.size, old.lepo, line.strike, line.size, line.reference_price)
+            alike.setdefault(key, []).append(line)
+    totals = [Decimal(0)] * 3
+    with localcontext(EXACT):
+        for group in alike.values():
+            worths = list(method.worths(group[0]))
+            for before, after, tolerance in worths:
+                if abs(after - before) > tolerance:
+                    raise SelfCheckError(
+                        f"{group[0].old.id} was worth {plain(_SHOWN(before))} and would be worth"
+                        f" {plain(_SHOWN(after))}, which rounding does not explain"
+                    )
+            if worths:
+                totals = [total + part * len(group) for total, part in zip(totals, worths[0], strict=True)]
+    return ValueCheck(method.contract.code, *map(_SHOWN, totals)) if any(totals) else None

@@ -40,9 +40,9 @@ class JobTask:
         return Job.objects.filter(task=self.name, subject_id=subject_id)
 
 
-def job_task(handler: Callable[[Job], None], *, most_attempts: int = MOST_ATTEMPTS) -> JobTask:
+def job_task(handler: Callable[[Job], None], *, most_attempts: int = MOST_ATTEMPTS, name: str = "") -> JobTask:
     """Make a Celery task of a handler. `Refused` fails the job; any other error is retried."""
-    name = f"{handler.__module__}.{handler.__name__}"
+    name = name or f"{handler.__module__}.{handler.__name__}"
 
     @shared_task(name=name)
     def task(job_id: int) -> None:

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 from django.db.models import Case, Exists, F, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce
 
-from corpactions.adjustments.closing import closed_out_by, last_listed
-from corpactions.adjustments.describing import as_before, terms_of
+from corpactions.adjustments.calculation.outcomes import Outcome
+from corpactions.adjustments.calculation.stored import ContractTerms
+from corpactions.adjustments.effects.contracts import closed_out_by, last_listed
+from corpactions.adjustments.effects.successors import before_naming
+from corpactions.adjustments.inputs.situation import as_before, terms_of
 from corpactions.adjustments.models import Calculation, FollowUp, Line
-from corpactions.adjustments.outcomes import Outcome
-from corpactions.adjustments.stored import ContractTerms
-from corpactions.adjustments.successors import before_naming
 from corpactions.audit.history import DELETED
 from corpactions.audit.models import Entry
 from corpactions.notices.models import Notice

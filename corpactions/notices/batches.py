@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments import entering, staleness
-from corpactions.adjustments.calculating import run_calculation
+from corpactions.adjustments import entering
+from corpactions.adjustments.calculation.run import run_calculation
+from corpactions.adjustments.checks import staleness
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
 from corpactions.errors import Refused

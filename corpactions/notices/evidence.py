@@ -10,7 +10,7 @@ from typing import IO
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q, QuerySet
 
-from corpactions.adjustments.gathering import stored_series
+from corpactions.adjustments.inputs.series import stored_series
 from corpactions.adjustments.models import Calculation, SheetFile
 from corpactions.audit.history import wrote
 from corpactions.audit.models import Entry

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.dispatch import receiver
 
-from corpactions.adjustments.describing import outcomes_of
+from corpactions.adjustments.inputs.situation import outcomes_of
 from corpactions.adjustments.models import Adjustment
 from corpactions.engine.treatments import ClosedOut
 from corpactions.errors import Refused

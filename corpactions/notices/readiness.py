@@ -4,23 +4,23 @@ from collections.abc import Iterator
 from datetime import date
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments import staleness
-from corpactions.adjustments.cautions import rescission_warnings, warnings_on
-from corpactions.adjustments.models import Adjustment, Calculation
-from corpactions.adjustments.naming import changes_nothing, refuse_rename, refuse_taken_codes
-from corpactions.adjustments.rescinding import refuse_unless_codes_hold, refuse_unless_last
-from corpactions.adjustments.share_prices import typed_prices
-from corpactions.adjustments.successors import listed_ahead, succeeded
-from corpactions.adjustments.valuing.contributors import sheet_contributors
+from corpactions.adjustments.calculation.reversal import refuse_unless_codes_hold, refuse_unless_last
+from corpactions.adjustments.checks import staleness
+from corpactions.adjustments.checks.warnings import rescission_warnings, warnings_on
+from corpactions.adjustments.effects.names import changes_nothing, refuse_rename, refuse_taken_codes
+from corpactions.adjustments.effects.successors import listed_ahead, succeeded
+from corpactions.adjustments.inputs.prices import typed_prices
+from corpactions.adjustments.models import Adjustment, Calculation, Sheet, SheetRow
 from corpactions.audit.chain import digest_of
 from corpactions.audit.revisions import authors
 from corpactions.errors import Refused
 from corpactions.notices.content.change_text import differences_from_announced
-from corpactions.notices.content.composing import compose
+from corpactions.notices.content.compose import compose
 from corpactions.notices.content.model import Content
 from corpactions.notices.content.subject import Subject
 from corpactions.notices.models import Notice
 from corpactions.reference.models import MarketData
+from corpactions.reference.models.prices import SharePrice
 from corpactions.reference.prices import typists
 
 Kind, State = Notice.Kind, Notice.State
@@ -212,3 +212,16 @@ def _missing_prices(notice: Notice, calculation: Calculation) -> list[str]:
         for contract in calculation.found.contracts
         if contract.unpriced and (contract.kind == "option") == (notice.kind == Kind.EQUALISATION)
     ]
+
+
+def sheet_contributors(adjustment: Adjustment) -> set[int]:
+    """The ids of those who changed the sheet, or typed a price of the days that its volatilities are implied from."""
+    if (sheet := Sheet.objects.filter(adjustment=adjustment).first()) is None:
+        return set()
+    found, rows = authors(sheet, ["revision"]), sheet.rows.filter(source=SheetRow.Source.IMPLIED)
+    if sheet.implied is None or not rows.exists():
+        return found
+    days = (sheet.implied.window.first_day, sheet.implied.window.last_day)
+    found |= typists(SharePrice.history.filter(company=adjustment.action.company_id, day__range=days))
+    used = MarketData.objects.filter(series__in=rows.values("series"), trading_day__range=days)
+    return found | typists(MarketData.history.filter(id__in=used))

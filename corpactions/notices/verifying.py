@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from corpactions.adjustments.calculating import differing_lines, run_again
+from corpactions.adjustments.calculation.reversal import misreversed
+from corpactions.adjustments.calculation.run import differing_lines, run_again
 from corpactions.adjustments.models import Calculation
-from corpactions.adjustments.rescinding import misreversed
 from corpactions.audit.chain import digest_of
 from corpactions.audit.shares import EVERYTHING, Share
 from corpactions.audit.verification import rolling_check

@@ -6,17 +6,17 @@ from datetime import date
 from typing import TypedDict, Unpack
 
 from corpactions.accounts.models import DESK, Role, User
+from corpactions.adjustments.calculation.reversal import rescind, work_out_rescission
+from corpactions.adjustments.effects.adjustment import apply_calculation
 from corpactions.adjustments.follow_ups import reopen_unannounced
 from corpactions.adjustments.models import Adjustment
-from corpactions.adjustments.rescinding import work_out_rescission
 from corpactions.audit.chain import digest_of
 from corpactions.audit.operations import Operation, log, operation
 from corpactions.audit.revisions import next_revision
 from corpactions.errors import Conflict, NotPermitted, Refused
 from corpactions.notices import readiness
-from corpactions.notices.content.composing import compose
-from corpactions.notices.documents.rehearsal import refuse_unless_renderable
-from corpactions.notices.effects import take_effect
+from corpactions.notices.content.compose import compose
+from corpactions.notices.documents.store import refuse_unless_renderable
 from corpactions.notices.models import Notice, Review
 from corpactions.notices.numbering import next_number
 from corpactions.notices.signals import notice_issued
@@ -240,3 +240,16 @@ def _record_review(notice: Notice, running: Operation, *, approved: bool, commen
 def _back_to_draft(notice: Notice) -> None:
     notice.state, notice.calculation, notice.content, notice.content_digest = State.DRAFT, None, {}, ""
     notice.submitted_by = notice.approved_by = None
+
+
+def take_effect(notice: Notice) -> None:
+    adjustment = notice.adjustment
+    if adjustment is None:
+        return
+    if notice.kind == Notice.Kind.FINAL and notice.calculation:
+        apply_calculation(adjustment=adjustment, calculation=notice.calculation, today=notice.issued_on)
+    elif notice.kind == Notice.Kind.RESCISSION:
+        rescind(adjustment=adjustment, called_off=notice.called_off)
+    elif notice.kind == Notice.Kind.CANCELLATION:
+        adjustment.status = Adjustment.Status.CANCELLED
+        adjustment.save()

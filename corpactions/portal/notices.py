@@ -4,7 +4,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from corpactions.accounts.models import Role
-from corpactions.members.finding import NoticeFilter, issued_notices, successors_named
+from corpactions.members.search import NoticeFilter, issued_notices, successors_named
 from corpactions.notices.documents.printable import printable
 from corpactions.notices.documents.store import download, formats_of
 from corpactions.notices.models import Notice

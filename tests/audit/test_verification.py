@@ -9,7 +9,7 @@ import pytest
 from django.core.management import call_command
 from django.db import IntegrityError, connection, transaction
 
-from corpactions.adjustments import calculating
+from corpactions.adjustments.calculation import run
 from corpactions.audit.models import Entry
 from corpactions.audit.verification import exported_head, verify
 from corpactions.errors import Refused
@@ -109,8 +109,8 @@ def test_a_last_entry_deleted_without_its_rows_shows_with_no_exported_head(notic
 
 
 def test_an_engine_that_now_gives_other_figures_is_noticed(notice, monkeypatch):
-    usual = calculating.calculate
-    monkeypatch.setattr(calculating, "calculate", lambda inputs: usual(replace(inputs, cum_price=Decimal(41))))
+    usual = run.calculate
+    monkeypatch.setattr(run, "calculate", lambda inputs: usual(replace(inputs, cum_price=Decimal(41))))
 
     assert "has the ratio 0.97500000, but gives 0.97560976" in verify().findings[0]
 

@@ -2,7 +2,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from corpactions.adjustments.models import Adjustment
-from corpactions.adjustments.valuing.reading import OpenSheet
+from corpactions.adjustments.valuation.sheet import OpenSheet
 from corpactions.reference.models import Contract
 from tests.browser.steps import approve_and_issue, press
 from tests.offers import Offer, trade_before_announcement

@@ -4,7 +4,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from corpactions.adjustments.models import Sheet
-from corpactions.desk.valuing.forms import OverrideForm, ParametersForm
+from corpactions.desk.valuation.forms import OverrideForm, ParametersForm
 from tests.support import run_jobs
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from corpactions.engine import figuring
+from corpactions.engine import figures
 from corpactions.engine.errors import InputError, SelfCheckError
 from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, PACKAGE, RIGHTS, adjusted, future, option
 
@@ -101,7 +101,7 @@ def test_an_impossible_basket_is_refused(event, terms, message):
 
 
 def test_the_self_check_notices_a_basket_that_is_taken_for_one_share(monkeypatch):
-    monkeypatch.setattr(figuring, "basket_formula", lambda event, contract, treatment, price: event.formula(price))
+    monkeypatch.setattr(figures, "basket_formula", lambda event, contract, treatment, price: event.formula(price))
 
     with pytest.raises(SelfCheckError, match=r"future was worth 5000\.0000 and would be worth 5111\.1"):
         on_basket(FOUR)

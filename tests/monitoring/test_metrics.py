@@ -9,7 +9,7 @@ from django.test import Client
 from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
-from corpactions.adjustments.cum_day import set_last_cum_day
+from corpactions.adjustments.entering import set_last_cum_day
 from corpactions.audit.operations import log, operation
 from corpactions.jobs.models import Job
 from corpactions.jobs.tasks import verify_nightly

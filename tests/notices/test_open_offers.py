@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 from django.core.management import call_command
 
-from corpactions.adjustments.valuing import editing
+from corpactions.adjustments.valuation import editing
 from corpactions.errors import Refused
 from corpactions.reference.models import Series
 from tests.offers import ANNOUNCED, Offer

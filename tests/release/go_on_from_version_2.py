@@ -10,7 +10,7 @@ from django.test import Client
 
 from corpactions.accounts.models import User
 from corpactions.adjustments.models import Adjustment
-from corpactions.adjustments.valuing import editing
+from corpactions.adjustments.valuation import editing
 from corpactions.members.tokens import create_token
 from corpactions.notices import readiness, workflow
 from corpactions.notices.models import Notice

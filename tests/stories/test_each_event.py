@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from corpactions.adjustments.calculating import differing_lines, run_again
+from corpactions.adjustments.calculation.run import differing_lines, run_again
 from corpactions.notices.documents.pdf import render_pdf
 from corpactions.reference.models import Series
 from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, PACKAGE, RIGHTS, SPLIT, future

@@ -12,7 +12,7 @@ from django.core.management import call_command
 
 from corpactions.adjustments.entering import request_equalisation
 from corpactions.adjustments.models import FollowUp
-from corpactions.adjustments.valuing import editing
+from corpactions.adjustments.valuation import editing
 from corpactions.desk.stages import Standing
 from corpactions.engine.fair_value.tree import Tree
 from corpactions.errors import NotPermitted, Refused

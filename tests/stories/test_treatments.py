@@ -7,7 +7,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from pydantic import Field
 
-from corpactions.adjustments.cautions import warnings_on
+from corpactions.adjustments.checks.warnings import warnings_on
 from corpactions.adjustments.models import CorporateAction
 from corpactions.audit.verification import verify
 from corpactions.engine.events import EVENT_TYPES, Event

@@ -7,8 +7,8 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from corpactions.adjustments import follow_ups
-from corpactions.adjustments.cautions import warnings_on
-from corpactions.adjustments.cum_day import set_last_cum_day
+from corpactions.adjustments.checks.warnings import warnings_on
+from corpactions.adjustments.entering import set_last_cum_day
 from corpactions.adjustments.models import Adjustment
 from corpactions.audit.operations import operation
 from corpactions.audit.verification import verify

@@ -6,8 +6,8 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 
-from corpactions.adjustments.missed import missed_contracts
-from corpactions.adjustments.stored import Party
+from corpactions.adjustments.calculation.stored import Party
+from corpactions.adjustments.inputs.contracts import missed_contracts
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
 from corpactions.engine.errors import InputError, refuse

@@ -6,12 +6,12 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 
+from corpactions.adjustments.calculation.outcomes import Outcome, calculated
+from corpactions.adjustments.calculation.stored import Party, StoredInputs, Summary
 from corpactions.adjustments.models.actions import Adjustment
-from corpactions.adjustments.outcomes import Outcome, calculated
-from corpactions.adjustments.stored import Party, StoredInputs, Summary
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
-from corpactions.engine.figuring import announced_factor
+from corpactions.engine.figures import announced_factor
 from corpactions.engine.results import Reason
 from corpactions.reference.fields import FigureField, as_number
 from corpactions.reference.models import Series

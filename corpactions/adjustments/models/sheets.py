@@ -5,8 +5,8 @@ from django.db import models
 from django.db.models import Q
 from django.utils.text import slugify
 
+from corpactions.adjustments.calculation.stored import Implication
 from corpactions.adjustments.models.actions import Adjustment
-from corpactions.adjustments.valuing.stored import Implication
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
 from corpactions.reference.fields import FigureField

@@ -20,8 +20,8 @@ from corpactions.api.serializers import FeedItemSerializer, LineSerializer, Noti
 from corpactions.api.views.base import Resource
 from corpactions.audit.chain import digest_of
 from corpactions.audit.operations import head
-from corpactions.members.finding import NoticeFilter, issued_notices
 from corpactions.members.positions import impact_of, impact_of_file
+from corpactions.members.search import NoticeFilter, issued_notices
 from corpactions.notices.documents.store import FORMATS, download, formats_of
 from corpactions.notices.models import Notice
 from corpactions.tabular import MAX_BYTES, ReadOptions

@@ -4,9 +4,9 @@ from datetime import timedelta
 from decimal import Decimal
 
 from corpactions.adjustments.models import Adjustment
-from corpactions.adjustments.valuing import editing
-from corpactions.adjustments.valuing.implying import days_before_announcement
-from corpactions.adjustments.valuing.reading import OpenSheet
+from corpactions.adjustments.valuation import editing
+from corpactions.adjustments.valuation.sheet import OpenSheet
+from corpactions.adjustments.valuation.volatilities import days_before_announcement
 from corpactions.audit.operations import operation
 from corpactions.cli.demo.desk import Desk, run_now
 from corpactions.cli.demo.invented import days_before, invented_event

@@ -7,8 +7,8 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from corpactions.accounts.models import User
+from corpactions.adjustments.checks.venues import overlooked
 from corpactions.adjustments.models import Adjustment, CorporateAction
-from corpactions.adjustments.overlooked import overlooked
 from corpactions.errors import Refused
 from corpactions.notices.models import Notice
 from corpactions.notices.readiness import obstacles, steps_open_to

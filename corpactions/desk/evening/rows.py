@@ -7,7 +7,7 @@ from django.db.models import Count, FilteredRelation, Q
 from django.http import QueryDict
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments.cautions import rescinded_for_this_date, warnings_on
+from corpactions.adjustments.checks.warnings import rescinded_for_this_date, warnings_on
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.desk.forms.steps import CumPriceForm
 from corpactions.desk.stages import Standing

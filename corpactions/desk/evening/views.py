@@ -10,8 +10,8 @@ from django.urls import reverse
 
 from corpactions.accounts.models import DESK, STAFF, Role, User
 from corpactions.adjustments.models import Adjustment, FollowUp
-from corpactions.desk.evening import acting
-from corpactions.desk.evening.acting import FollowUpRow
+from corpactions.desk.evening import actions
+from corpactions.desk.evening.actions import FollowUpRow
 from corpactions.desk.evening.days import (
     adjustments_on,
     evenings_near,
@@ -97,7 +97,7 @@ def _follow_ups(adjustments: list[Adjustment]) -> list[FollowUp]:
 def _act(step: str, adjustments: list[Adjustment], user: User, data: QueryDict) -> tuple[int, dict[object, str]]:
     if step in ("mark", "confirm"):
         ticked = [row for one in _follow_ups(adjustments) if (row := FollowUpRow(one, user, data)).ticked]
-        done = (acting.mark if step == "mark" else acting.confirm)(ticked)
+        done = (actions.mark if step == "mark" else actions.confirm)(ticked)
         return done, {row.follow_up: row.refusal for row in ticked if row.refusal}
     rows = [Row(one, user, data) for one in adjustments if str(one.pk) in data.getlist("ticked")]
     if step == "issue":
@@ -105,9 +105,9 @@ def _act(step: str, adjustments: list[Adjustment], user: User, data: QueryDict) 
         asked = [notice for notice in announcing if str(notice.pk) in data.getlist("ticked_notice")]
         for notice in asked:
             batches.send_for_issue(notice=notice, actor=user)
-        done = acting.issue(rows) + len(asked)
+        done = actions.issue(rows) + len(asked)
     else:
-        done = acting.calculate(rows, and_submit=step == "submit")
+        done = actions.calculate(rows, and_submit=step == "submit")
     return done, {row.adjustment: row.refusal for row in rows if row.refusal}
 
 

@@ -6,13 +6,19 @@ from typing import Any
 from django import forms
 from django.http import QueryDict
 
-from corpactions.adjustments.describing import situation_of
+from corpactions.adjustments.calculation.outcomes import foreseen
+from corpactions.adjustments.calculation.stored import figures_by_key
+from corpactions.adjustments.effects.successors import succeeded
+from corpactions.adjustments.inputs.prices import (
+    component_quote,
+    cum_quote,
+    in_words,
+    moved_by,
+    price_field,
+    prices_used,
+)
+from corpactions.adjustments.inputs.situation import situation_of
 from corpactions.adjustments.models import Adjustment, FollowUp
-from corpactions.adjustments.outcomes import foreseen
-from corpactions.adjustments.pricing import price_field, prices_used
-from corpactions.adjustments.share_prices import component_quote, cum_quote, in_words, moved_by
-from corpactions.adjustments.stored import figures_by_key
-from corpactions.adjustments.successors import succeeded
 from corpactions.engine.rounding import trimmed
 from corpactions.notices.models import Notice
 from corpactions.pages.fields import DayField, PriceField, RevisionForm, TextField

@@ -9,8 +9,8 @@ from django.views.decorators.http import require_POST
 
 from corpactions.accounts.models import STAFF, Role
 from corpactions.adjustments import entering
-from corpactions.adjustments.cautions import warnings_on
-from corpactions.adjustments.cum_day import set_last_cum_day
+from corpactions.adjustments.checks.warnings import warnings_on
+from corpactions.adjustments.entering import set_last_cum_day
 from corpactions.adjustments.models import Adjustment, Calculation, Line
 from corpactions.adjustments.tasks import calculate_final
 from corpactions.desk.forms.steps import CumDayForm, CumPriceForm, DetailsForm, ReasonForm

@@ -9,14 +9,14 @@ from django.views.decorators.http import require_POST
 
 from corpactions.accounts.models import STAFF, Role
 from corpactions.adjustments import entering
-from corpactions.adjustments.cautions import seeming_duplicates
+from corpactions.adjustments.checks.warnings import seeming_duplicates
 from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
 from corpactions.audit.models import Entry
 from corpactions.desk.forms.events import EditEventForm, EventForm
 from corpactions.desk.stages import Standing
 from corpactions.desk.working import known_ratios, shared_formula
-from corpactions.engine.cautions import doubts_about
 from corpactions.engine.events import EVENT_TYPES, Event
+from corpactions.engine.warnings import doubts_about
 from corpactions.notices.models import Notice
 from corpactions.pages.access import SignedIn, requires
 from corpactions.pages.entries import told

@@ -18,7 +18,7 @@ from corpactions.desk.setting_up import letterhead_lack
 from corpactions.desk.working import size_moves
 from corpactions.errors import Refused
 from corpactions.notices import readiness, workflow
-from corpactions.notices.content.comparing import differences
+from corpactions.notices.content.differences import differences
 from corpactions.notices.documents.printable import printable, shown_content
 from corpactions.notices.documents.store import download, formats_of
 from corpactions.notices.models import Notice

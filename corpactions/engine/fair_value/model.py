@@ -73,7 +73,7 @@ class Model:
         """From each option's settlement price. Within half a `tick` of intrinsic value, a price says nothing."""
         import numpy as np
 
-        from corpactions.engine.fair_value.solving import solve
+        from corpactions.engine.fair_value.solver import solve
         from corpactions.engine.fair_value.tree import Tree
 
         found: dict[str, Decimal | NotImplied] = {one.id: NotImplied.NO_PRICE for one in options}

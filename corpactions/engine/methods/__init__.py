@@ -5,8 +5,7 @@ from typing import assert_never
 from corpactions.engine.inputs import Contract
 from corpactions.engine.methods.base import Method, Setting
 from corpactions.engine.methods.by_ratio import ByRatio, FutureByRatio, OptionByRatio, edsp_year
-from corpactions.engine.methods.closing import AtFairValue
-from corpactions.engine.methods.same_size import ByAmount, ByDeliverable
+from corpactions.engine.methods.same_size import AtFairValue, ByAmount, ByDeliverable
 from corpactions.engine.treatments import ClosedOut, Decision, LeftAlone, Lowered, Redelivered, Scaled
 
 __all__ = ["ByRatio", "Method", "Setting", "edsp_year", "method_for"]

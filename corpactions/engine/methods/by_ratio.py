@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from corpactions.engine.deciding import shares_held
+from corpactions.engine.decisions import shares_held
 from corpactions.engine.errors import refuse
 from corpactions.engine.expiries import third_friday
 from corpactions.engine.inputs import Contract, Series

@@ -5,8 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from corpactions.engine.baskets import DELIVERED, WHOLE_SHARES, shares_in
-from corpactions.engine.deciding import shares_held
-from corpactions.engine.figuring import basket_price
+from corpactions.engine.decisions import shares_held
+from corpactions.engine.figures import basket_price
 from corpactions.engine.inputs import Contract, Series
 from corpactions.engine.methods.base import Method, Setting, Worth, not_above_dividends
 from corpactions.engine.ratios import SHOWN_RATIO
@@ -71,3 +71,13 @@ class ByDeliverable(Method):
         tolerance = self.rounding.reach * price * ratio + before * SHOWN_RATIO.unit / ratio
         for shares in (line.delivered_shares, line.size * as_decimal(shares_in(basket, new_share) - earlier)):
             yield Worth(before, shares * price * ratio + line.size * rest, tolerance)
+
+
+class AtFairValue(Method):
+    def adjust(self, series: Series) -> Line:
+        value = self.setting.proposals[series.id] if series.fair_value is None else series.fair_value
+        return super().adjust(series)._replace(fair_value=self.price_rounding(value))
+
+    def worths(self, line: Line) -> Iterator[Worth]:
+        """Nothing is left of the series to keep its value."""
+        return iter(())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from corpactions.adjustments.outcomes import Outcome
+from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.engine.fields import Unknown
 from corpactions.notices.content.blocks import table, text
 from corpactions.notices.content.facts import BASKET_PRICES, NOT_YET_KNOWN, TERMS, tracked

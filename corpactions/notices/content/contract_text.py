@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.adjustments.follow_ups import traded_on_wrong_terms
-from corpactions.adjustments.outcomes import Outcome
 from corpactions.engine.rounding import trimmed
 from corpactions.engine.treatments import Scaled
 from corpactions.notices.content.blocks import bullets, capital, listed, long_date, section, table, text

@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from corpactions.adjustments.outcomes import Outcome
+from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.engine.baskets import DELIVERED
 from corpactions.engine.rounding import as_decimal, trimmed
 from corpactions.engine.treatments import Redelivered, Scaled

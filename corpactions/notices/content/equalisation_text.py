@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from corpactions.adjustments.outcomes import Outcome
+from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.engine.phrases import an
 from corpactions.notices.content.blocks import bullets, capital, long_date, mid_sentence, text
 from corpactions.notices.content.model import Block

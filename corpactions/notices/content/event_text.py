@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from corpactions.notices.content.blocks import long_date, text
+from corpactions.notices.content.blocks import listed, long_date, text
 from corpactions.notices.content.model import Block
 from corpactions.notices.content.subject import Subject
 
@@ -25,3 +25,16 @@ def about_event(subject: Subject) -> Iterator[Block]:
     yield text(" ".join(sentences))
     if subject.calculation is None and action.conditions:
         yield text(action.conditions)
+
+
+def cited_rules(subject: Subject, *, options_only: bool = False) -> Iterator[Block]:
+    authority = subject.rulebook.authority
+    if authority.document is None:
+        return
+    present = {outcome.before.kind for outcome in subject.adjusted(*["option"] * options_only)}
+    sections = [
+        f"section {section} for {kind.replace('_', ' ')}s"
+        for kind, section in authority.sections.get(subject.event.type, {}).items()
+        if kind in present
+    ]
+    yield text(f"This notice is issued under the {authority.document}{f': {listed(sections)}' if sections else ''}.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from corpactions.adjustments.outcomes import Outcome
+from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.engine.rounding import plain, trimmed
 from corpactions.notices.content.blocks import long_date
 from corpactions.notices.content.equalisation_text import equalised

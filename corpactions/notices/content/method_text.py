@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
-from corpactions.adjustments.outcomes import Outcome
-from corpactions.adjustments.share_prices import moved_by
+from corpactions.adjustments.calculation.outcomes import Outcome
+from corpactions.adjustments.inputs.prices import moved_by
 from corpactions.engine.amounts import as_amount
-from corpactions.engine.figuring import basis_of, basket_formula, main_basis
+from corpactions.engine.figures import basis_of, basket_formula, main_basis
 from corpactions.engine.formulas import Formula, Term
 from corpactions.engine.ratios import formula_on, goes_by_factor, needs_cum_price, shrinks_deliverable, work_out_ratio
 from corpactions.engine.rounding import Rounding, as_decimal, plain

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from corpactions.adjustments.outcomes import Outcome
-from corpactions.adjustments.valuing.stored import StoredSheet
+from corpactions.adjustments.calculation.outcomes import Outcome
+from corpactions.adjustments.calculation.stored import StoredSheet
 from corpactions.engine.rounding import plain, trimmed
 from corpactions.engine.treatments import ClosedOut
 from corpactions.notices.content.blocks import bullets, formula, long_date, mid_sentence, section, table, text

@@ -7,12 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
-from corpactions.adjustments.describing import situation_of
+from corpactions.adjustments.calculation.outcomes import Outcome, foreseen
+from corpactions.adjustments.calculation.stored import Situation
+from corpactions.adjustments.inputs.situation import situation_of
 from corpactions.adjustments.models import Adjustment, Calculation
-from corpactions.adjustments.outcomes import Outcome, foreseen
-from corpactions.adjustments.stored import Situation
 from corpactions.engine.events import Event
-from corpactions.engine.figuring import announced_factor
+from corpactions.engine.figures import announced_factor
 from corpactions.engine.phrases import an, money
 from corpactions.engine.rounding import plain
 from corpactions.engine.rules import Rulebook, Wording

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import assert_never
 
-from corpactions.adjustments.outcomes import Outcome
+from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.engine.methods import edsp_year
 from corpactions.engine.phrases import an
 from corpactions.engine.ratios import goes_by_factor, shrinks_deliverable

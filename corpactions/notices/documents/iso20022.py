@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from textwrap import shorten
+from typing import NamedTuple
 
 from django.conf import settings
 from django.urls import reverse
@@ -10,13 +11,19 @@ from corpactions.notices.content.model import Block, Bullets, Equation, Table, T
 from corpactions.notices.documents.iso_events import OTHER, EventCoding, coding_of
 from corpactions.notices.documents.iso_extension import EXTENSION as EXTENSION
 from corpactions.notices.documents.iso_extension import write_extension
-from corpactions.notices.documents.iso_sequence import Place, place_of, takes_back
 from corpactions.notices.documents.printable import DEMONSTRATION
 from corpactions.notices.documents.xml_writer import Tree, XmlWriter
 from corpactions.notices.models import Notice
 
 _LONGEST_TEXT, _LONGEST_REASON = 8000, 140
 _ALL_ACCOUNTS = {"ForAllAccts": {"IdCd": "GENR"}}
+
+
+class Place(NamedTuple):
+    event_id: str
+    notification_type: str
+    previous_number: str | None
+    is_settled: bool
 
 
 def render_seev031(notice: Notice) -> bytes:
@@ -158,3 +165,38 @@ def _document(message: str, root: str, body: Tree, notice: Notice) -> bytes:
         with xml.within("SplmtryData"), xml.within("Envlp"):
             write_extension(xml, notice)
     return xml.output.getvalue()
+
+
+def has_message(notice: Notice) -> bool:
+    """A cancellation advice needs a notification before it, and an information notice gave none."""
+    if notice.kind == Notice.Kind.CANCELLATION:
+        return bool(notice.text.the_event.words)  # it has none if members never got the terms
+    return notice.kind != Notice.Kind.INFORMATION
+
+
+def takes_back(notice: Notice) -> bool:
+    return notice.kind == Notice.Kind.RESCISSION
+
+
+def cancels(notice: Notice) -> bool:
+    """Whether its message is a cancellation advice rather than a notification."""
+    return notice.kind == Notice.Kind.CANCELLATION or (takes_back(notice) and notice.called_off)
+
+
+def place_of(notice: Notice) -> Place:
+    """It rests on earlier notices alone, so it is the same whenever the file is made."""
+    earlier = Notice.objects.issued().filter(adjustment=notice.adjustment_id).order_by("position")
+    if notice.position:
+        earlier = earlier.filter(position__lt=notice.position)
+    previous, cancellations = None, 0
+    for one in filter(has_message, earlier):
+        # The standard never revives a cancelled event, so whatever follows begins another.
+        previous, cancellations = (None, cancellations + 1) if cancels(one) else (one.number, cancellations)
+    # A replacement voids the message before it, but an equalisation notice adds to one that still applies.
+    follows_as = "RMDR" if notice.kind == Notice.Kind.EQUALISATION else "REPL"
+    return Place(
+        event_id=f"ADJ{notice.adjustment_id}" + (f"-{cancellations + 1}" if cancellations else ""),
+        notification_type=follows_as if previous else "NEWM",
+        previous_number=previous,
+        is_settled=notice.kind in (Notice.Kind.FINAL, Notice.Kind.EQUALISATION),
+    )

@@ -4,7 +4,7 @@ from typing import Any
 
 from corpactions.errors import Refused
 from corpactions.notices.content.blocks import long_date
-from corpactions.notices.content.composing import compose
+from corpactions.notices.content.compose import compose
 from corpactions.notices.content.model import Content
 from corpactions.notices.documents.attachment import attachment
 from corpactions.notices.models import Notice

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from corpactions.adjustments.calculating import run_again
+from corpactions.adjustments.calculation.run import run_again
 from corpactions.audit.models import Entry
 from corpactions.errors import Refused
 from corpactions.reference.models import MarketData

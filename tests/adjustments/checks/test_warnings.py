@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from corpactions.adjustments.cautions import warnings_on
+from corpactions.adjustments.checks.warnings import warnings_on
 from corpactions.reference.models import MarketData
 from tests.engine.helpers import DIVIDEND, MERGER, PACKAGE, option
 from tests.support import LAST_CUM_DAY as DAY

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from corpactions.adjustments.valuing import editing
+from corpactions.adjustments.valuation import editing
 from corpactions.audit.operations import operation
 from corpactions.notices.readiness import steps_open_to
 from corpactions.reference.models import MarketData

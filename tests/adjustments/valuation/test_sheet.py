@@ -4,11 +4,11 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import ValidationError
 
-from corpactions.adjustments.cautions import warnings_on
+from corpactions.adjustments.checks.warnings import warnings_on
 from corpactions.adjustments.models import Sheet, SheetFile, SheetRow
-from corpactions.adjustments.valuing import editing
-from corpactions.adjustments.valuing.implying import doubts_about_implied, tick_of
-from corpactions.adjustments.valuing.settling import gaps
+from corpactions.adjustments.valuation import editing
+from corpactions.adjustments.valuation.sheet import gaps
+from corpactions.adjustments.valuation.volatilities import doubts_about_implied, tick_of
 from corpactions.errors import Conflict, NotPermitted, Refused
 from corpactions.reference.models import MarketData, Series
 from corpactions.reference.models.prices import SharePrice

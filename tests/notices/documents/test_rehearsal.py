@@ -7,10 +7,9 @@ from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
 from corpactions.errors import Refused
-from corpactions.notices.documents import pdf, rehearsal, typesetter
+from corpactions.notices.documents import pdf, store, typesetter
 from corpactions.notices.documents.printable import printable
-from corpactions.notices.documents.rehearsal import refuse_unless_renderable
-from corpactions.notices.documents.store import download, formats_of
+from corpactions.notices.documents.store import download, formats_of, refuse_unless_renderable
 from corpactions.notices.models import Document
 from corpactions.reference.models import Venue
 from tests.support import LAST_CUM_DAY as DAY
@@ -86,7 +85,7 @@ def test_a_notice_whose_file_cannot_be_made_is_refused(desk, listed, enter, monk
     desk.calculate(adjustment, "40")
     notice = desk.submit(adjustment, "final", on=DAY)
     refuse_unless_renderable(notice, today=DAY)
-    monkeypatch.setattr(rehearsal, "_MOST_SERIES", 1)
+    monkeypatch.setattr(store, "_MOST_SERIES", 1)
     refuse_unless_renderable(notice, today=DAY)
 
     monkeypatch.setattr(pdf, "_TYPESETTER", tmp_path / "missing.py")

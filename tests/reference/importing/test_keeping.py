@@ -9,8 +9,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 
 from corpactions.adjustments.entering import change_action
+from corpactions.adjustments.inputs.market_data import contracts_needing, take_all_needed_rows
 from corpactions.adjustments.models import FollowUp
-from corpactions.adjustments.needs import contracts_needing, take_all_needed_rows
 from corpactions.audit.models import Entry
 from corpactions.audit.verification import verify
 from corpactions.errors import Refused

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from corpactions.adjustments.missed import missed_series
+from corpactions.adjustments.inputs.contracts import missed_series
 from corpactions.errors import Refused
 from corpactions.reference.models import Contract, FormerCode, MarketData, Series, Venue
 from tests.engine.helpers import DIVIDEND, future, option

@@ -4,18 +4,16 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
+from corpactions.adjustments.calculation.outcomes import Outcome
+from corpactions.adjustments.calculation.reversal import codes_kept
 from corpactions.adjustments.models import Calculation
 from corpactions.adjustments.models.calculations import LineQuerySet
-from corpactions.adjustments.outcomes import Outcome
-from corpactions.adjustments.rescinding import codes_kept
 from corpactions.engine.rules import Wording as Wording
 from corpactions.notices.documents.attachment.cash import equalisation, settled
-from corpactions.notices.documents.attachment.columns import expiry_label as expiry_label
-from corpactions.notices.documents.attachment.restored import restored_terms
-from corpactions.notices.documents.attachment.tables import Lines
+from corpactions.notices.documents.attachment.tables import Lines, tidied
 from corpactions.notices.documents.attachment.tables import Table as Table
-from corpactions.notices.documents.attachment.terms import new_terms
-from corpactions.notices.documents.attachment.tidying import tidied
+from corpactions.notices.documents.attachment.tables import expiry_label as expiry_label
+from corpactions.notices.documents.attachment.terms import new_terms, restored_terms
 from corpactions.notices.documents.spreadsheets import SETTLEMENT_FIGURES
 
 # Beyond either size nobody reads the tables, so the documents refer to the data files instead.

@@ -6,8 +6,15 @@ from operator import attrgetter
 
 from corpactions.engine.rules import Wording
 from corpactions.notices.content.blocks import capital
-from corpactions.notices.documents.attachment.columns import expiry_label, series_columns, size_columns
-from corpactions.notices.documents.attachment.tables import Columns, Lines, Table, table_of
+from corpactions.notices.documents.attachment.tables import (
+    Columns,
+    Lines,
+    Table,
+    expiry_label,
+    series_columns,
+    size_columns,
+    table_of,
+)
 
 
 def settled(code: str, lines: Lines, wording: Wording) -> Iterator[Table]:

@@ -1,0 +1,1 @@
+"""Running a calculation, and reading one that is stored."""
