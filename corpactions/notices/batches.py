@@ -1,7 +1,10 @@
 """Steps for many notices at once. Each notice takes them as a job of its own, so one refusal holds back no other."""
 
 from collections.abc import Mapping
+from datetime import timedelta
 from decimal import Decimal
+
+from django.utils import timezone
 
 from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments import entering
@@ -9,11 +12,16 @@ from corpactions.adjustments.calculation.run import run_calculation
 from corpactions.adjustments.checks import staleness
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
+from corpactions.audit.operations import log, operation
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import job_task
 from corpactions.notices import workflow
 from corpactions.notices.models import Notice
+
+# Whoever asked for a notice to be issued may not want it later, least of all in a database that has been restored.
+_MINUTES_TO_ISSUE = 10
+_LAPSED = "The request to issue it has lapsed, because {why}. Check that it is still wanted, and issue it again."
 
 
 def send_final(
@@ -51,6 +59,17 @@ def send_for_issue(*, notice: Notice, actor: User) -> Job:
     return issue_approved.enqueue(notice.pk, actor=actor)
 
 
+def lapse_requests_to_issue() -> list[Notice]:
+    """End every request to issue that is still waiting, and give the notices, which stay approved."""
+    requests = Job.objects.filter(task=issue_approved.name, state__in=Job.UNFINISHED)
+    notices = list(Notice.objects.unissued().filter(pk__in=requests.values("subject_id")))
+    message = _LAPSED.format(why="the installation was upgraded or restored")
+    for notice in notices:
+        with operation("notice.issue_lapsed", reason=message, subject=notice):
+            requests.filter(subject_id=notice.pk).update(state=Job.State.FAILED, message=message)
+    return notices
+
+
 def last_job(adjustment: Adjustment, unissued: Notice | None) -> Job | None:
     """The newest of all that calculate, submit or issue for the adjustment."""
     jobs = Job.objects.filter(task__in=_FOR_ADJUSTMENTS, subject_id=adjustment.pk)
@@ -84,8 +103,13 @@ def submit_equalisation(job: Job) -> None:
 @job_task
 def issue_approved(job: Job) -> None:
     notice = Notice.objects.get(pk=job.subject_id)
-    if not notice.is_issued:
-        workflow.issue(notice=notice, actor=_actor_of(job), today=notice.venue.today())
+    if notice.is_issued:
+        return
+    if timezone.now() - job.created_at > timedelta(minutes=_MINUTES_TO_ISSUE):
+        message = _LAPSED.format(why=f"it was not carried out within {_MINUTES_TO_ISSUE} minutes")
+        log("notice.issue_lapsed", reason=message, subject=notice)
+        raise Refused(message)
+    workflow.issue(notice=notice, actor=_actor_of(job), today=notice.venue.today())
 
 
 _FOR_ADJUSTMENTS = [

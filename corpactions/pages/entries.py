@@ -25,6 +25,7 @@ _DEEDS = {
     "follow_up.proposed": "Follow-up marked for confirmation",
     "import.read_again": "Import read again",
     "notice.approval_refused": "Approval refused",
+    "notice.issue_lapsed": "Request to issue lapsed",
     "user.password_changed": "Password changed",
     "user.password_rehashed": "Password hashed anew",
     "user.second_factor_added": "Authenticator set up",

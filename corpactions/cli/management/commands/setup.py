@@ -7,6 +7,7 @@ from django.core.management import BaseCommand, CommandParser, call_command
 from corpactions.accounts.models import User
 from corpactions.audit.operations import operation
 from corpactions.errors import Refused
+from corpactions.notices.batches import lapse_requests_to_issue
 from corpactions.reference.installing import install_calendars, install_venues, refuse_unknown_venues, shipped_venues
 
 
@@ -29,6 +30,8 @@ class Command(BaseCommand):
     def handle(self, *, admin: str | None, email: str, venues: Sequence[str] = (), **options: Any) -> None:
         refuse_unknown_venues(venues)
         call_command("migrate", verbosity=0)
+        for notice in lapse_requests_to_issue():
+            self.stdout.write(f"The request to issue the {notice.title.lower()} for {notice.topic} has lapsed.")
         for venue in install_venues(venues):
             self.stdout.write(f"Added the venue {venue}.")
         if calendars := install_calendars():
