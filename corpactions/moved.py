@@ -46,9 +46,6 @@ MOVED = {
     "corpactions.desk.lists": "corpactions.pages.lists",
     "corpactions.desk.portal": "corpactions.portal",
     "corpactions.desk.refusals": "corpactions.pages.refusals",
-<<<<<<< HEAD
-    "corpactions.jobs.health": "corpactions.monitoring.health",
-=======
     "corpactions.desk.valuing": "corpactions.desk.valuation",
     "corpactions.engine.carrying": "corpactions.engine.figures",
     "corpactions.engine.cautions": "corpactions.engine.warnings",
@@ -61,6 +58,7 @@ MOVED = {
     "corpactions.engine.methods.closing": "corpactions.engine.methods.same_size",
     "corpactions.engine.symbols": "corpactions.engine.decisions",
     "corpactions.engine.thresholds": "corpactions.engine.warnings",
+    "corpactions.jobs.health": "corpactions.monitoring.health",
     "corpactions.members.finding": "corpactions.members.search",
     "corpactions.notices.content.announced": "corpactions.notices.content.compose",
     "corpactions.notices.content.authority_text": "corpactions.notices.content.event_text",
@@ -72,7 +70,6 @@ MOVED = {
     "corpactions.notices.documents.iso_sequence": "corpactions.notices.documents.iso20022",
     "corpactions.notices.documents.rehearsal": "corpactions.notices.documents.store",
     "corpactions.notices.effects": "corpactions.notices.workflow",
->>>>>>> cb127b5 (Name the modules for what they hold, and join those split to be short)
 }
 
 
