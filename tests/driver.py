@@ -82,6 +82,9 @@ class Desk:
         )
         run_now(job)
 
+    def calculate_equalisation(self, adjustment):
+        run_now(entering.request_equalisation(adjustment=adjustment, actor=self.analyst))
+
     def submit(self, adjustment, kind, *, on, remarks="", **choices):
         """Drafts a notice and sends it for review."""
         notice = workflow.draft(adjustment=adjustment, kind=Notice.Kind(kind), actor=self.analyst)

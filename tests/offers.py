@@ -61,6 +61,9 @@ class Offer:
         run_jobs()
         return " ".join(notes)
 
+    def supply_values(self):
+        self.upload("fair_value", "id,fair_value\nC30,10.20\nC36,5\nC40,3\nP36,1\nP60,20\nF,40.05\n")
+
     def imply(self):
         editing.request_implying(adjustment=self.adjustment, actor=self.desk.analyst)
         run_jobs()
