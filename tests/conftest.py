@@ -1,8 +1,10 @@
+import io
 import os
 import shutil
 
 import pytest
 from django.core.cache import cache
+from django.core.management import call_command
 from django.db import connection
 from django.test import Client
 from hypothesis import settings as hypothesis_settings
@@ -188,6 +190,26 @@ def enter(desk):
         return desk.enter(company, {"ex_date": "2024-06-03"} | event, source="Release", **fields).adjustments.first()
 
     return make
+
+
+@pytest.fixture
+def take(desk, tmp_path):
+    """Runs `corpactions import`, and gives all that it says."""
+
+    def run(kind, content, *more, venue="euronext-paris"):
+        (path := tmp_path / "evening.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+        said, where = io.StringIO(), ["--venue", venue] if venue else []
+        call_command("import", kind, path, *where, "--user", "analyst", *more, stdout=said, stderr=said)
+        return said.getvalue()
+
+    return run
+
+
+@pytest.fixture
+def india(desk, listed):
+    """A company with an option and a future on NSE, whose calendar is confirmed until the end of 2026."""
+    install_venues(["nse"])
+    return listed(rulebook="nse", name="Example Ltd")
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ usage: corpactions COMMAND [options]
   demo                   load the demonstration and serve it
   setup                  create or upgrade the database, the venues and the first administrator
   serve                  run the site, and its tasks unless REDIS_URL is set
-  import                 take in a file of contracts, series or market data
+  import                 take in a file of contracts, series, market data or a calendar's closed days
   token USERNAME         print a new API token
   audit verify           check the audit trail
   backup FILE            copy the SQLite database

@@ -42,6 +42,8 @@ def read_options(given: dict[str, Any]) -> ReadOptions:
             defaults=_by_field(given, "default"),
             only=only,
             skip_unknown=given.get("skip_unknown", False),
+            year=given.get("year"),
+            covers=given.get("covers"),
         )
     except TableError as error:
         raise Refused(str(error)) from None

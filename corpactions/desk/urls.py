@@ -3,6 +3,7 @@ from django.urls import include, path
 from corpactions.desk.evening import views as evening
 from corpactions.desk.views import (
     adjustments,
+    calendars,
     deliveries,
     events,
     follow_ups,
@@ -49,5 +50,8 @@ urlpatterns = [
     path("prices/new/", prices.new, name="price-new"),
     path("series/", series.SeriesList.as_view(), name="series"),
     path("series/<int:pk>/", series.series, name="series-detail"),
+    path("calendars/", calendars.calendars, name="calendars"),
+    path("calendars/<int:pk>/", calendars.calendar, name="calendar"),
+    path("calendars/<int:pk>/imports/new/", calendars.upload, name="calendar-upload"),
     path("imports/", include("corpactions.desk.importing.urls")),
 ]

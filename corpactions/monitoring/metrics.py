@@ -17,6 +17,7 @@ from corpactions.jobs.models import Heartbeat, Job
 from corpactions.members.failures import mail_held_up_since
 from corpactions.members.models import Delivery, Subscription
 from corpactions.monitoring.upgrades import pending_migrations
+from corpactions.reference.calendars.ending import WARNING_DAYS, calendars_in_use
 from corpactions.reference.models import Venue
 
 
@@ -32,6 +33,7 @@ class Installation(Collector):
             _undelivered(),
             _mail_held_up(),
             _overdue_notices(),
+            _calendars(),
             *_writers_lock(),
             *_verification(),
         ]
@@ -85,6 +87,17 @@ def _overdue_notices() -> Metric:
     for code in Venue.objects.values_list("code", flat=True):
         overdue.add_metric([code], late[code])
     return overdue
+
+
+def _calendars() -> Metric:
+    left = GaugeMetricFamily(
+        "corpactions_calendar_days_left",
+        f"Days to the confirmed end of each calendar that is in use. Today warns from {WARNING_DAYS} down.",
+        labels=["calendar"],
+    )
+    for one in calendars_in_use():
+        left.add_metric([one.calendar.code], one.days_left)
+    return left
 
 
 def _writers_lock() -> Iterator[Metric]:

@@ -1,13 +1,29 @@
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from copy import copy
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db import models
 from django.http import HttpRequest
 
 from corpactions.audit.admin import HistorisedAdmin, ReadOnlyAdmin
+from corpactions.audit.operations import operation
+from corpactions.reference.calendars.changes import changing_calendar
 from corpactions.reference.fields import FigureField
-from corpactions.reference.models import Calendar, ClosedDay, Company, Contract, FormerName, MarketData, Series, Venue
+from corpactions.reference.models import (
+    Calendar,
+    ClosedDay,
+    Company,
+    Contract,
+    ExtraSession,
+    FixedHoliday,
+    FormerName,
+    MarketData,
+    Series,
+    Venue,
+)
 from corpactions.reference.models.prices import SharePrice
 from corpactions.tabular.typed import typed_figure
 
@@ -32,16 +48,53 @@ class CalendarAdmin(HistorisedAdmin):
     list_display = ("code", "name", "first_day", "last_day")
     search_fields = ("code", "name")
 
+    def save_model(self, request: HttpRequest, obj: models.Model, form: forms.ModelForm[Any], change: bool) -> None:
+        reason = form.cleaned_data["reason"]
+        with _changing(request, obj.pk, obj, verb="changed", reason=reason) if change else nullcontext():
+            super().save_model(request, obj, form, change)
 
-@admin.register(ClosedDay)
-class ClosedDayAdmin(HistorisedAdmin):
-    list_display = ("day", "calendar", "name")
+
+class CalendarDayAdmin(HistorisedAdmin):
+    """For the rows that make up a calendar. Expiries and events follow a change, as they do an import."""
+
     list_filter = ("calendar",)
-    search_fields = ("name",)
-    date_hierarchy = "day"
+    fixed_fields = ("calendar",)
 
     def has_delete_permission(self, request: HttpRequest, obj: models.Model | None = None) -> bool:
         return self.has_change_permission(request, obj)  # type: ignore[no-any-return]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: forms.ModelForm[Any], change: bool) -> None:
+        verb = "changed" if change else "added"
+        with _changing(request, obj.calendar_id, obj, verb=verb, reason=form.cleaned_data["reason"]):
+            super().save_model(request, obj, form, change)
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        # Django clears the key of a deleted instance, and the audit entry needs it.
+        with _changing(request, obj.calendar_id, copy(obj), verb="deleted", reason=f"Deleted {obj}"):
+            super().delete_model(request, obj)
+
+
+@contextmanager
+def _changing(request: HttpRequest, calendar_id: int, row: models.Model, *, verb: str, reason: str) -> Iterator[None]:
+    with (
+        operation(f"{row._meta.model_name}.{verb}", reason=reason, actor=request.user, subject=row),
+        changing_calendar(calendar_id) as consequences,
+    ):
+        yield
+    for consequence in consequences:
+        messages.add_message(request, messages.INFO if consequence.moves else messages.WARNING, str(consequence))
+
+
+@admin.register(ClosedDay, ExtraSession)
+class ClosedDayAdmin(CalendarDayAdmin):
+    list_display = ("day", "calendar", "name")
+    search_fields = ("name",)
+    date_hierarchy = "day"
+
+
+@admin.register(FixedHoliday)
+class FixedHolidayAdmin(CalendarDayAdmin):
+    list_display = ("__str__", "calendar")
 
 
 @admin.register(Venue)

@@ -1,8 +1,7 @@
 """Gives a new installation its calendars and venues."""
 
-import csv
 import tomllib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,8 @@ from corpactions.audit.operations import operation
 from corpactions.engine.errors import not_one_of
 from corpactions.errors import Refused
 from corpactions.reference.bulk import insert_rows
-from corpactions.reference.models import Calendar, ClosedDay, Venue
-from corpactions.reference.shipped import shipped_calendars
+from corpactions.reference.models import Calendar, ClosedDay, ExtraSession, FixedHoliday, Venue
+from corpactions.reference.shipped import shipped_calendars, shipped_closed_days
 
 _HERE = Path(__file__).parent
 
@@ -56,11 +55,24 @@ def install_calendars() -> list[Calendar]:
 
 
 def _calendar(code: str) -> Calendar:
-    shipped = shipped_calendars()[code].model_dump(include={"name", "first_day", "last_day"})
-    calendar, created = Calendar.objects.get_or_create(code=code, defaults=shipped)
+    shipped = shipped_calendars()[code]
+    fields = shipped.model_dump(include={"name", "first_day", "last_day"})
+    calendar, created = Calendar.objects.get_or_create(code=code, defaults=fields)
     if created:
-        with (_HERE / "calendar_files" / f"{code}.csv").open(encoding="utf-8", newline="") as file:
-            rows = ((calendar.pk, row["day"], row.get("name", "")) for row in csv.DictReader(file))
-            insert_rows(ClosedDay, ("calendar_id", "day", "name"), rows)
-        record_history(ClosedDay.objects.filter(calendar=calendar), CREATED)
+        _add(
+            ClosedDay, calendar, ("day", "name"), [(str(day), name) for day, name in shipped_closed_days(code).items()]
+        )
+        _add(ExtraSession, calendar, ("day", "name"), [(str(day), "") for day in shipped.extra_sessions])
+        _add(FixedHoliday, calendar, ("month", "day"), shipped.fixed_dates)
     return calendar
+
+
+def _add(
+    model: type[ClosedDay | ExtraSession | FixedHoliday],
+    calendar: Calendar,
+    columns: Sequence[str],
+    rows: Sequence[Sequence[object]],
+) -> None:
+    if rows:
+        insert_rows(model, ("calendar_id", *columns), ((calendar.pk, *row) for row in rows))
+        record_history(model.objects.filter(calendar=calendar), CREATED)

@@ -4,9 +4,12 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from corpactions.engine.expiries import third_friday
+
+if TYPE_CHECKING:
+    from corpactions.reference.models import Venue
 
 
 class Terms(NamedTuple):
@@ -45,15 +48,27 @@ class NoMatch(Exception):
 
 
 class SeriesIndex:
-    def __init__(self, series: Iterable[Terms], expiry_of: Callable[[int, int], date] = third_friday) -> None:
-        """`expiry_of` is the venue's day for a month."""
-        self._usual_days = cache(lambda year, month: (expiry_of(year, month), third_friday(year, month)))
+    def __init__(
+        self,
+        series: Iterable[Terms],
+        expiry_of: Callable[[int, int], date] = third_friday,
+        holidays_at_expiry: Callable[[int, int], Iterable[date]] = lambda year, month: (),
+    ) -> None:
+        """`expiry_of` is the venue's day for a month, and `holidays_at_expiry` the closed days that it steps over."""
+        self._usual_days = cache(
+            lambda year, month: (expiry_of(year, month), third_friday(year, month), *holidays_at_expiry(year, month))
+        )
         self.by_code: dict[str, Terms] = {}
         self._by_terms: dict[tuple[object, ...], list[Terms]] = {}
         for one in series:
             self.by_code[one.code] = one
             key = (one.contract, one.expiry.year, one.expiry.month, one.right, one.strike)
             self._by_terms.setdefault(key, []).append(one)
+
+    @classmethod
+    def on(cls, venue: "Venue", series: Iterable[Terms]) -> Self:
+        """An index that knows the venue's day for each month."""
+        return cls(series, venue.expiry_of, venue.holidays_at_expiry)
 
     def with_id(self, code: str) -> Terms | None:
         """The series with the id, or else the only one whose id differs in case alone."""
@@ -71,8 +86,8 @@ class SeriesIndex:
         if not row.get("expiry"):
             return ()
         day = row["expiry"].day
-        both = self._usual_days(day.year, day.month)
-        return both if day in both else (day,)
+        usual = self._usual_days(day.year, day.month)
+        return usual if day in usual else (day,)
 
     def fitting(self, row: Mapping[str, Any]) -> list[Terms]:
         """Every series with the row's terms. A month means its usual expiry if that is listed, else any day."""

@@ -1,5 +1,6 @@
 """The calendars that ship with the application."""
 
+import csv
 import re
 import tomllib
 from datetime import date
@@ -16,12 +17,25 @@ class ShippedCalendar(Frozen):
     on_request: bool = False
     first_day: date = date(2000, 1, 1)
     last_day: date = date(2040, 12, 31)
+    fixed: tuple[str, ...] = ()
+    extra_sessions: tuple[date, ...] = ()
+
+    @property
+    def fixed_dates(self) -> list[tuple[int, int]]:
+        """The month and the day of each fixed holiday."""
+        return [(int(month), int(day)) for month, day in (text.split("-") for text in self.fixed)]
 
 
 @cache
 def shipped_calendars() -> dict[str, ShippedCalendar]:
     listed = tomllib.loads(Path(__file__).with_name("calendars.toml").read_text(encoding="utf-8"))
     return {code: ShippedCalendar(**fields) for code, fields in listed.items()}
+
+
+def shipped_closed_days(code: str) -> dict[date, str]:
+    """Each closed weekday, with its name if that is known."""
+    with (Path(__file__).with_name("calendar_files") / f"{code}.csv").open(encoding="utf-8", newline="") as file:
+        return {date.fromisoformat(row["day"]): row.get("name", "") for row in csv.DictReader(file)}
 
 
 def calendar_named_in(market: str) -> str | None:

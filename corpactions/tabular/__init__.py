@@ -3,7 +3,16 @@
 from corpactions.tabular.currencies import check_currencies, currency_code
 from corpactions.tabular.dates import Expiry
 from corpactions.tabular.errors import AmbiguityError, ColumnsError, TableError
-from corpactions.tabular.layouts import CONTRACTS, MARKET_DATA, POSITIONS, SERIES, SHARE_PRICES, Column, Layout
+from corpactions.tabular.layouts import (
+    CALENDAR,
+    CONTRACTS,
+    MARKET_DATA,
+    POSITIONS,
+    SERIES,
+    SHARE_PRICES,
+    Column,
+    Layout,
+)
 from corpactions.tabular.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 from corpactions.tabular.options import ReadOptions
 from corpactions.tabular.reader import read_columns, read_table
@@ -12,6 +21,7 @@ from corpactions.tabular.table import Problem, Row, Rows, SetAside, Table, summa
 from corpactions.tabular.writers import write_csv, write_xlsx
 
 __all__ = [
+    "CALENDAR",
     "CONTRACTS",
     "MARKET_DATA",
     "MAX_BYTES",

@@ -79,12 +79,15 @@ class RowSorter:
         self._key = next((at for column, at in positions.items() if column.kind is Kind.EXPIRY), self._id)
         self._groups = [at for column, at in positions.items() if column.name in ("contract", "right")]
         self._named = {column.name: at for column, at in positions.items()}
+        self._day = self._named["date"] if finder.layout.lists_days and "date" in self._named else None
         self._says_total = lru_cache(maxsize=2**14)(_says_total)
         self._is_plain = lru_cache(maxsize=2**14)(_is_plain)
         self._is_figure = lru_cache(maxsize=2**17)(is_figure)
 
     def is_ordinary(self, cells: list[Cell]) -> bool:
         """The quick test, which nearly every row of data passes."""
+        if self._day is not None:
+            return is_date(cells[self._day])
         return (
             self._key is not None
             and self._is_plain(cells[self._key])
@@ -164,6 +167,9 @@ class RowSorter:
     def _is_note(self, cells: list[Cell], filled: list[str], *, apart: bool) -> bool:
         if len(filled) <= 2 and _FOOTER.fullmatch(" ".join(filled)[:500]):
             return True
+        if self._day is not None:
+            # Anything shorter than a sentence may be a holiday whose date is miswritten.
+            return len(filled) == 1 and (len(filled[0].split()) > 4 or LABEL.match(filled[0]) is not None)
         tokens = [token for token in re.split(r"[\s;|]+|,(?!\d+\b)", " ".join(filled)[:500]) if token]
         values = sum(is_figure(token) or is_date(token) for token in tokens)
         labelled = bool(LABEL.match(filled[0]) or re.fullmatch(_END, filled[0], re.IGNORECASE))

@@ -113,7 +113,7 @@ class HeadingFinder:
 
     def accepts(self, cells: Sequence[Cell]) -> bool:
         # One name alone is a title, such as "Open interest".
-        enough = len(self.names(cells)) > (0 if self._mapped else 1)
+        enough = len(self.names(cells)) > (0 if self._mapped or self.layout.lists_days else 1)
         return enough and not self.missing(cells) and not self.absent(cells)
 
     def top(self, records: Iterator[Record]) -> Top:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from corpactions.tabular import vocabulary as words
 from corpactions.tabular.cells import Cell
 from corpactions.tabular.currencies import heading_without_currency
-from corpactions.tabular.limits import MAX_POSITIONS, MAX_ROWS
+from corpactions.tabular.limits import MAX_DAYS, MAX_POSITIONS, MAX_ROWS
 from corpactions.tabular.vocabulary import fold
 from corpactions.tabular.writers import Writable
 
@@ -74,6 +74,8 @@ class Layout:
     finds_series: bool = False
     """A row must give a series' id, or its contract and expiry."""
     most_rows: int = MAX_ROWS
+    lists_days: bool = False
+    """A row is a day. One column of dates will do, and a row that has a date is never a note."""
 
     @property
     def headings(self) -> tuple[str, ...]:
@@ -217,6 +219,23 @@ SHARE_PRICES = Layout(
     ),
     required=frozenset({"isin", "price"}),
     examples=(("FI0009000681", date(2026, 5, 13), Decimal("4.955"), "Nasdaq Helsinki", "close", "EUR"),),
+)
+
+CALENDAR = Layout(
+    name="calendar",
+    columns=(
+        Column("date", Kind.DATE, words.HOLIDAY_DATE, lesser=("day", "Tag", "jour", "dag")),
+        Column("last_date", Kind.DATE, words.HOLIDAY_LAST_DATE),
+        Column("name", Kind.TEXT, words.HOLIDAY_NAME, lesser=("description", "reason", "remarks", "note", "event")),
+        Column("status", Kind.CHOICE, words.DAY_STATUS, words.DAY_STATUSES, lesser=("type", "kind")),
+    ),
+    required=frozenset({"date"}),
+    examples=(
+        (date(2026, 1, 26), None, "Republic Day", "closed"),
+        (date(2026, 2, 1), None, "Union Budget", "open"),
+    ),
+    most_rows=MAX_DAYS,
+    lists_days=True,
 )
 
 _ISSUER = ("FI0009000681", "Nokia", "EUR", "Nasdaq Helsinki")

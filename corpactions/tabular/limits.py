@@ -4,6 +4,7 @@ MAX_BYTES = 100 * 1024 * 1024
 MAX_UNPACKED_BYTES = 300 * 1024 * 1024
 MAX_ROWS = 1_000_000
 # A member's positions are checked while the request waits.
+MAX_DAYS = 5_000
 MAX_POSITIONS = 250_000
 MAX_COLUMNS = 256
 TOO_MANY_ROWS = "The file has more than the limit of {:,} rows. Split it."

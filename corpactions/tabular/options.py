@@ -1,5 +1,6 @@
 """The user's answers to what a file leaves open, and their word on what it means."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, get_args
@@ -9,6 +10,7 @@ from corpactions.tabular.errors import TableError
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 FirstOfMonth = Literal["day", "month"]
+Covers = Literal["year", "days"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class ReadOptions:
     """A row is read only if it has one of the values under each of these headings."""
     skip_unknown: bool = False
     """Rows of contracts that are not listed are set aside."""
+    year: str | None = None
+    """Of a calendar's days, only those of this year are read."""
+    covers: Covers | None = None
+    """Whether a calendar's file is the whole list of its year, or gives only some days."""
 
     def __post_init__(self) -> None:
         # The values come from forms and stored jobs, where a slip must not pass for the other choice.
@@ -35,9 +41,12 @@ class ReadOptions:
             ("decimal mark", self.decimal_mark, get_args(DecimalMark)),
             ("date order", self.date_order, get_args(DateOrder)),
             ("first of the month", self.first_of_month, get_args(FirstOfMonth)),
+            ("cover of a calendar's file", self.covers, get_args(Covers)),
         ):
             if value is not None and value not in allowed:
                 raise TableError(f"The {name} must be {' or '.join(map(repr, allowed))}, not {value!r}.")
+        if self.year is not None and not re.fullmatch("20[0-9]{2}|199[0-9]", self.year):
+            raise TableError(f"The year must be from 1990 to 2099, not {self.year!r}.")
         if both := [name for name in self.defaults if self.columns.get(name)]:
             raise TableError(f"Give {', '.join(both)} either a column or a default, not both.")
 

@@ -89,6 +89,9 @@ def is_heading_row(cells: list[Cell], finder: HeadingFinder) -> bool:
 def _fits(cells: list[Cell], headings: Headings, layout: Layout) -> bool:
     filled = {column: cells[at] for column, at in headings.positions.items() if at < len(cells)}
     filled = {column: cell for column, cell in filled.items() if not is_blank(cell, column)}
+    if layout.lists_days:
+        is_dated = any(column.name == "date" and is_date(cell) for column, cell in filled.items())
+        return is_dated and len(filled) > 1 and not any(LABEL.match(str(cell)) for cell in filled.values())
     if any(column.kind is Kind.EXPIRY and _SMALL.fullmatch(str(cell)) for column, cell in filled.items()):
         return False  # a name and any numbers, as in a sheet of prices
     fitting = [column for column, cell in filled.items() if holds_value(cell, column)]

@@ -217,3 +217,15 @@ NO_VALUE = frozenset(
 )
 NO_STRIKE = NO_VALUE | frozenset(_listed("xx, x, *, f, ff, fut, fut., future, futures, fwd, forward"))
 NO_RIGHT = NO_STRIKE | frozenset(_listed("0, 0.0, n, fu, futstk, futidx, ssf, termin"))
+
+HOLIDAY_DATE = _listed("dates, holiday date, closed day, closed days, from, start, start date, first date, Datum")
+HOLIDAY_LAST_DATE = _listed("to, until, end, end date, last day, bis")
+HOLIDAY_NAME = _listed("holiday, holidays, holiday name, occasion, Feiertag, jour férié, feestdag, helgdag")
+# With "open" or "closed" as a heading, a yes or a no below it is refused, and not passed over.
+DAY_STATUS = _listed("market status, session, trading, open, is open, closed")
+DAY_STATUSES = _meanings(
+    {
+        "closed": "closed, close, no trading, holiday, trading holiday, public holiday, geschlossen, fermé",
+        "open": "open, trading, session, extra session, special session, half day, early close, geöffnet, ouvert",
+    }
+)

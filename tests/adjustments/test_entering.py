@@ -22,7 +22,7 @@ def test_an_event_gets_an_adjustment_on_each_venue_with_contracts(desk, listed, 
     ("event", "fields", "message"),
     [
         (DIVIDEND | {"ex_date": "2024-06-01"}, {}, "is a Saturday"),
-        (DIVIDEND | {"ex_date": "2044-06-01"}, {}, "outside the Eurex calendar"),
+        (DIVIDEND | {"ex_date": "2144-06-01"}, {}, "outside the Eurex calendar"),
         (MERGER, {}, "Choose the acquirer"),
         (DIVIDEND, {"new_isin": "F10009000681"}, "Did you mean FI0009000681"),
         (DIVIDEND, {"meeting_date": DAY}, "subject to that meeting"),

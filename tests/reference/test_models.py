@@ -48,3 +48,16 @@ def test_the_database_refuses_a_size_of_zero(listed):
 
     with pytest.raises(IntegrityError, match="series_size_positive"):
         Series.objects.update(size=Decimal("0.00"))
+
+
+def test_days_after_the_confirmed_end_are_weekdays_less_the_fixed_holidays(india):
+    calendar = Calendar.objects.get(code="XBOM")
+
+    assert [calendar.is_provisional(day) for day in (date(2026, 12, 31), date(2027, 1, 1))] == [False, True]
+    assert calendar.trading_days_before(date(2027, 1, 28), 3) == [date(2027, 1, day) for day in (22, 25, 27)]
+    with pytest.raises(Refused, match="outside the India calendar"):
+        calendar.trading_day_after(date.max)
+
+
+def test_indias_budget_sunday_is_a_trading_day(india):
+    assert Calendar.objects.get(code="XBOM").trading_day_before(date(2026, 2, 2)) == date(2026, 2, 1)

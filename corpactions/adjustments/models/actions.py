@@ -13,7 +13,7 @@ from corpactions.audit.models import Scope
 from corpactions.engine.errors import InputError, refuse
 from corpactions.engine.events import EVENT_TYPES, Event, parse_event
 from corpactions.reference.fields import FigureField, validate_currency, validate_isin
-from corpactions.reference.models import Company, Contract, FormerName, Venue
+from corpactions.reference.models import Company, Contract, ExtraSession, FormerName, Venue
 
 
 class CorporateAction(Historised):
@@ -62,12 +62,16 @@ class CorporateAction(Historised):
             errors["other_company"] = f"Choose the {event.other_company.lower()}."
         elif self.other_company and self.other_company.pk != self.company_id:
             errors |= self._faults_of_parties()
-        if self.ex_date and self.ex_date.isoweekday() > 5:
+        if self.ex_date and self.ex_date.isoweekday() > 5 and not self._has_session_on(self.ex_date):
             errors["ex_date"] = f"{self.ex_date} is a {self.ex_date:%A}."
         if self.new_isin and (owner := Company.with_isin(self.new_isin).exclude(pk=self.company_id).first()):
             errors["new_isin"] = f"{self.new_isin} already identifies {owner}."
         if errors:
             raise ValidationError(errors)
+
+    def _has_session_on(self, day: date) -> bool:
+        """Whether a venue with contracts on the share holds an extra session on the day."""
+        return ExtraSession.objects.filter(day=day, calendar__venues__contracts__company=self.company_id).exists()
 
     def _faults_of_parties(self) -> dict[str, str]:
         try:

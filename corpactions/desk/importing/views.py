@@ -31,7 +31,7 @@ class ImportList(ListPage):
     default_sort = "-uploaded"
 
     def get_queryset(self) -> QuerySet[Import]:
-        return Import.objects.defer("data").select_related("venue", "imported_by")
+        return Import.objects.defer("data").select_related("venue", "calendar", "imported_by")
 
 
 @requires(Role.DRAFTER)

@@ -14,6 +14,7 @@ from corpactions.desk.setting_up import still_to_set_up
 from corpactions.members.failures import recent_failures
 from corpactions.notices.letters import recent_unsent_letters
 from corpactions.pages.access import SignedIn, requires
+from corpactions.reference.calendars.ending import ending_calendars
 from corpactions.reference.models import Company, Venue
 
 _SHOWN = {"mine": "Waiting for me", "overdue": "Overdue", "tonight": "Due tonight", "coming": "Coming up"}
@@ -42,6 +43,7 @@ def home(request: SignedIn) -> HttpResponse:
         "tiles": [(name, label, len(getattr(agenda, name)), name == show) for name, label in _SHOWN.items()],
         "page_obj": Paginator(getattr(agenda, show or "items"), _PAGE).get_page(request.GET.get("page")),
         "lacks": list(still_to_set_up()),
+        "ending_calendars": ending_calendars(),
         "clocks": _clocks(now),
         "failed_deliveries": recent_failures(),
         "unsent_letters": recent_unsent_letters(),

@@ -37,7 +37,7 @@ def index_on(venue: Venue, day: date, among: Collection[int] | None = None) -> S
     before = _history(listed.filter(adjusted_on__gt=day)).filter(Q(adjusted_on=None) | Q(adjusted_on__lte=day))
     then = {terms.pk: terms for terms in _terms(before)}
     that_day = (then.get(terms.pk, terms) for terms in _terms(listed.exclude(listed_from__gt=day)))
-    index = SeriesIndex(that_day, venue.expiry_of)
+    index = SeriesIndex.on(venue, that_day)
     # A system may know a series before its first day. Its id then finds it, but its terms are another's.
     index.by_code |= {terms.code: terms for terms in _terms(listed.filter(listed_from__gt=day))}
     return index

@@ -15,6 +15,7 @@ from django.db.models import Max
 from corpactions.audit.history import CHANGED, CREATED, Historised, record_history
 from corpactions.engine.fields import figure
 from corpactions.reference.bulk import Among, insert_rows, update_rows
+from corpactions.reference.calendars.changes import Consequence
 from corpactions.reference.importing.nearby import contract_ids, with_ids
 from corpactions.reference.importing.scale import Scale
 from corpactions.reference.importing.spool import Row, Spool, as_stored
@@ -40,6 +41,7 @@ class Findings(ABC):
     unlisted: bool = False  # a row is of a contract that the venue does not list
     asks_listing: bool = False  # a new series may have been missed by an adjustment
     stale: bool = False  # a row has the old terms of an adjusted series
+    moves: list[Consequence] = field(default_factory=list)  # what follows a calendar's days
     counts: dict[str, int] = field(default_factory=lambda: {"new": 0, "changed": 0, "unchanged": 0})
     shown: dict[str, list[list[Any]]] = field(default_factory=lambda: {"new": [], "changed": []})
 
@@ -57,7 +59,7 @@ class Findings(ABC):
                 named = None if column == "__all__" else column
                 self.problems.append(Problem(number, named, " ".join(ValidationError(messages).messages)))
 
-    def count(self, number: int, name: str, *, new: bool, details: list[str]) -> None:
+    def count(self, number: int | None, name: str, *, new: bool, details: list[str]) -> None:
         outcome = "new" if new else "changed" if details else "unchanged"
         self.counts[outcome] += 1
         if outcome != "unchanged":
@@ -79,6 +81,7 @@ class Findings(ABC):
             "shown": self.shown,
             "notes": self.notes,
             "warnings": self.warnings,
+            "moves": [[move.subject, move.words] for move in self.moves],
             "asks_listing": self.asks_listing,
             "stale": self.stale,
             "trading_day": self.trading_day and self.trading_day.isoformat(),
@@ -97,8 +100,10 @@ class Plan(Findings):
     venue: Venue
     companies: dict[str, Company] = field(default_factory=dict)
     contracts: list[Contract] = field(default_factory=list)
-    new_series: Spool = field(default_factory=Spool)  # contract's id, code, listed_from, SERIES_TERMS
-    changed_series: Spool = field(default_factory=Spool)  # SERIES_TERMS, id
+    new_series: Spool = field(
+        default_factory=Spool
+    )  # contract's id, code, listed_from, expiry_from_month, SERIES_TERMS
+    changed_series: Spool = field(default_factory=Spool)  # expiry_from_month, SERIES_TERMS, id
     new_market_data: Spool = field(default_factory=Spool)  # series' primary key, open interest, price
     market_data_by_code: Spool = field(default_factory=Spool)  # the same with its code, as the series may be new
     changed_market_data: Spool = field(default_factory=Spool)  # open interest, price, id
@@ -112,9 +117,9 @@ class Plan(Findings):
         for one in (*self.companies.values(), *self.contracts):
             one.save()
         if self.new_series:
-            columns = ("contract_id", "code", "listed_from", *SERIES_TERMS, "suspended")
+            columns = ("contract_id", "code", "listed_from", "expiry_from_month", *SERIES_TERMS, "suspended")
             _insert(Series, columns, [((*row, False) for row in self.new_series)])
-        _update(Series, SERIES_TERMS, self.changed_series)
+        _update(Series, ("expiry_from_month", *SERIES_TERMS), self.changed_series)
         if self.new_market_data or self.market_data_by_code:
             _insert(MarketData, ("trading_day", "series_id", *_END_OF_DAY), self._market_data())
         _update(MarketData, _END_OF_DAY, self.changed_market_data)

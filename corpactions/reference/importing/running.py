@@ -16,6 +16,7 @@ from corpactions.errors import Conflict, Refused
 from corpactions.jobs.models import AlreadyDone, Job
 from corpactions.reference.bulk import read_file, save_with_file
 from corpactions.reference.importing import taking
+from corpactions.reference.importing.calendars import CalendarPlan, plan_calendar
 from corpactions.reference.importing.contracts import plan_contracts
 from corpactions.reference.importing.keeping import KeepingPlan, plan_keeping
 from corpactions.reference.importing.listed import contracts_by_code
@@ -23,8 +24,22 @@ from corpactions.reference.importing.market_data import plan_market_data
 from corpactions.reference.importing.plans import Findings, Plan
 from corpactions.reference.importing.series import plan_series
 from corpactions.reference.importing.share_prices import companies_by_isin, plan_share_prices
-from corpactions.reference.models import Company, Contract, FileSource, Import, MarketData, Series, SharePrice, Venue
+from corpactions.reference.models import (
+    Calendar,
+    ClosedDay,
+    Company,
+    Contract,
+    ExtraSession,
+    FileSource,
+    FixedHoliday,
+    Import,
+    MarketData,
+    Series,
+    SharePrice,
+    Venue,
+)
 from corpactions.tabular import (
+    CALENDAR,
     CONTRACTS,
     MARKET_DATA,
     MAX_BYTES,
@@ -38,19 +53,38 @@ from corpactions.tabular import (
     read_columns,
     sample_of,
 )
+from corpactions.tabular.holidays import read_holidays
+from corpactions.tabular.ical import is_icalendar
 
-LAYOUTS = {"contracts": CONTRACTS, "series": SERIES, "market_data": MARKET_DATA, "share_prices": SHARE_PRICES}
+LAYOUTS = {
+    "contracts": CONTRACTS,
+    "series": SERIES,
+    "market_data": MARKET_DATA,
+    "share_prices": SHARE_PRICES,
+    "calendar": CALENDAR,
+}
 
 State = Import.State
 
 
 def venue_for(kind: str, chosen: Venue | None) -> Venue | None:
-    """Share prices belong to no venue, and every other file to one."""
+    """Share prices belong to no venue, a calendar may be a home market's, and every other file belongs to one."""
     if kind == Import.Kind.SHARE_PRICES:
         return None
-    if chosen is None:
+    if chosen is None and kind != Import.Kind.CALENDAR:
         raise Refused("Say which venue the file is for.")
     return chosen
+
+
+def calendar_for(kind: str, venue: Venue | None, chosen: Calendar | None = None) -> Calendar | None:
+    """The calendar that a file of closed days is for. No other file has one."""
+    if kind != Import.Kind.CALENDAR:
+        return None
+    if venue and chosen and venue.calendar != chosen:
+        raise Refused(f"{venue} follows the {venue.calendar} calendar, and not that of {chosen}.")
+    if venue is None and chosen is None:
+        raise Refused("Say which calendar the file is for, or which venue's.")
+    return venue.calendar if venue else chosen
 
 
 def new_import(
@@ -63,6 +97,7 @@ def new_import(
     trading_day: date | None = None,
     file_source: FileSource | None = None,
     keep: str = "",
+    calendar: Calendar | None = None,
     **choices: Any,
 ) -> Import:
     """Not saved yet. `choices` are its `options`, `relists` and `listing`.
@@ -87,6 +122,7 @@ def new_import(
     sha256 = hashlib.sha256(data).hexdigest()
     source = Import(
         venue=venue,
+        calendar=calendar_for(kind, venue, calendar),
         kind=kind,
         trading_day=trading_day,
         file_name=name,
@@ -105,6 +141,10 @@ def make_plan(source: Import, report: Callable[[int, str], None] = lambda percen
     """Raises TableError or Refused if the file cannot be used at all."""
     report(10, "Reading the file")
     options = ReadOptions(**source.options)
+    if source.calendar_id:
+        return _calendar_plan(source.calendar_id, source.content, options)
+    if is_icalendar(source.content):
+        raise Refused("This is an iCalendar file. Import it as a calendar.")
     listed = None
     if options.skip_unknown:
         listed = set(contracts_by_code(source.venue) if source.venue else companies_by_isin())
@@ -120,6 +160,14 @@ def make_plan(source: Import, report: Callable[[int, str], None] = lambda percen
         raise Refused(" ".join(["No row of the file is of a listed series.", *plan.notes]))
     plan.warnings += [*check_currencies(table.currencies, plan.currencies), *plan.scale.warnings()]
     return plan
+
+
+def _calendar_plan(calendar_id: int, data: bytes, options: ReadOptions) -> CalendarPlan:
+    listed = read_holidays(data, options)
+    if not listed.days and not listed.problems:
+        raise Refused(" ".join(["The file lists no day.", *listed.notes]))
+    with snapshot():
+        return plan_calendar(Calendar.objects.get(pk=calendar_id), listed, options)
 
 
 def _plan_for(venue: Venue, source: Import, table: Table) -> Plan:
@@ -145,7 +193,8 @@ def store_preview(*, job: Job) -> None:
         preview = {"fault": str(doubt), "option": doubt.option, "choices": list(doubt.choices.items())}
     except (TableError, Refused) as refusal:
         preview = {"fault": str(refusal)}
-    if sample := sample_of(source.content, layout=LAYOUTS[source.kind], options=ReadOptions(**source.options)):
+    layout, options = LAYOUTS[source.kind], ReadOptions(**source.options)
+    if not is_icalendar(source.content) and (sample := sample_of(source.content, layout=layout, options=options)):
         preview["sample"] = asdict(sample)
     with operation("import.previewed", reason=f"Read {source.file_name}", subject=source):
         job.finish()
@@ -201,7 +250,8 @@ def _up_to_date(plan: Findings, source: Import, as_of_entry: int) -> Findings:
     if isinstance(plan, KeepingPlan):
         plan.catch_up(as_of_entry)
         return plan
-    return make_plan(source) if _written_since(as_of_entry) else plan
+    # A calendar reaches events and follow-ups too, whose writes cannot be seen from here.
+    return make_plan(source) if isinstance(plan, CalendarPlan) or _written_since(as_of_entry) else plan
 
 
 def _write(plan: Findings, source: Import) -> Job | None:
@@ -221,7 +271,17 @@ def _finish(rest: Job | None) -> None:
 def _written_since(entry: int) -> bool:
     return any(
         model.history.filter(history_entry__gt=entry).exists()
-        for model in (Company, Contract, Series, MarketData, SharePrice)
+        for model in (
+            Company,
+            Contract,
+            Series,
+            MarketData,
+            SharePrice,
+            Calendar,
+            ClosedDay,
+            ExtraSession,
+            FixedHoliday,
+        )
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from corpactions.reference.bulk import Among
 from corpactions.reference.importing import nearby
 from corpactions.reference.importing.codes import NewCodes, usual_code
+from corpactions.reference.importing.expiries import RealExpiries, with_late_expiries_dated
 from corpactions.reference.importing.latecomers import Latecomers
 from corpactions.reference.importing.listed import contracts_by_code, terms_now, terms_of_adjusted
 from corpactions.reference.importing.market_data import EndOfDay, settle_trading_day
@@ -25,7 +26,7 @@ _MOST_VERSIONS = 999
 def plan_series(plan: Plan, table: Table, *, relists: bool, listing: str = "", attended: bool = False) -> None:
     has_market_data = bool({"open_interest", "settlement_price"} & set(table.columns))
     day = settle_trading_day(plan, table) if has_market_data else None
-    rows = Rows.of(table.rows)
+    rows = with_late_expiries_dated(plan.venue, Rows.of(table.rows))
     planner = _Planner(plan, day, rows.column("id"), relists=relists, listing=listing, attended=attended)
     end_of_day = EndOfDay(plan, day) if day else None
     if has_market_data and end_of_day is None:
@@ -45,6 +46,11 @@ def plan_series(plan: Plan, table: Table, *, relists: bool, listing: str = "", a
                 plan.count(row.number, code, new=new, details=details)
     plan.notes += planner.late.notes()
     plan.warnings += planner.late.warnings()
+    plan.warnings += [
+        f"{real} is taken as the real day of the expiry that the provisional {plan.venue.calendar} calendar put on"
+        f" {expected}. Import the calendar of {expected.year}, so that the month's other series follow."
+        for expected, real in sorted(planner.unforeseen)
+    ]
 
 
 class _Planner:
@@ -62,16 +68,18 @@ class _Planner:
         self.codes = NewCodes(self.listed, ids)
         self.stopped = new_months_stopped(plan.venue)
         self.first_rows: dict[object, int] = {}
+        self.unforeseen: set[tuple[date, date]] = set()  # provisional expiries, each with the day that the file gives
 
     def look_up(self, rows: Rows) -> None:
         venue = self.plan.venue
         named = {self.contracts[code] for code in set(rows.column("contract")) if code in self.contracts}
         among = nearby.with_terms_of(rows, self.contracts, self.late.adjusted_among(named))
         among.update(nearby.with_ids(self.listed, filter(None, rows.column("id"))).values())
-        self.live = SeriesIndex(terms_now(venue, among), venue.expiry_of)
-        self.adjusted = SeriesIndex(terms_of_adjusted(venue, among), venue.expiry_of)
+        self.live = SeriesIndex.on(venue, terms_now(venue, among))
+        self.adjusted = SeriesIndex.on(venue, terms_of_adjusted(venue, among))
         self.late.look_at(self.adjusted, among)
         self.lepos = set(Series.objects.filter(Among("id", among), lepo=True).values_list("pk", flat=True))
+        self.real_expiries = RealExpiries(venue, self.live, rows, self.contracts, among)
         self.codes.look_up(self._likely_codes(rows))
         self.first_rows_by_terms: dict[object, int] = {}
 
@@ -105,7 +113,10 @@ class _Planner:
         if relisted or not self.late.is_missed(contract):
             self._refuse_unless_listable(contract, row)
         listed_from = self.late.listed_from(contract, code, row, relisted=relisted)
-        self.plan.new_series.append((contract.pk, code, listed_from, *(terms[name] for name in SERIES_TERMS)))
+        from_month = row["expiry"].month_only
+        self.plan.new_series.append(
+            (contract.pk, code, listed_from, from_month, *(terms[name] for name in SERIES_TERMS))
+        )
         return code, True, differences({}, {"contract": contract.code, **given})
 
     def refuse_doubtful_owner(self, code: str, row: dict[str, Any], day: date) -> None:
@@ -150,7 +161,7 @@ class _Planner:
     def _known(self, row: dict[str, Any]) -> Terms | None:
         if row.get("id"):
             return self.live.by_code.get(row["id"])
-        found = self.live.fitting(row)
+        found = self.live.fitting(row) or self.real_expiries.series_awaiting(row)
         if len(found) > 1:
             raise several(found)
         return found[0] if found else None
@@ -160,15 +171,23 @@ class _Planner:
             raise NoMatch("contract", f"{known.code} belongs to {known.contract}.")
         old = {name: getattr(known, name) for name in SERIES_TERMS if name != "lepo"} | {"lepo": known.pk in self.lepos}
         days = self.live.days_for(row)
-        new = old | given | ({} if known.contradicted_by({"expiry": row["expiry"]}, days) else {"expiry": known.expiry})
+        settles = self.real_expiries.settles(known, row["expiry"])
+        stays = not settles and not known.contradicted_by({"expiry": row["expiry"]}, days)
+        new = old | given | ({"expiry": known.expiry} if stays else {})
         details = differences(old, new)
-        if details and known.code in self.adjusted.by_code:
+        # A holiday that moves an expiry changes nothing that a notice has set.
+        if known.code in self.adjusted.by_code and differences(
+            old | ({"expiry": new["expiry"]} if settles else {}), new
+        ):
             raise NoMatch(
                 known.contradicted_by(row, days) or "lepo",
                 f"{known} has been adjusted, and only a notice can change it. Is the list from before the adjustment?",
             )
+        if settles and not self.plan.venue.calendar.is_known_closed(known.expiry):
+            self.unforeseen.add((known.expiry, new["expiry"]))
         if details:
-            self.plan.changed_series.append((*(new[name] for name in SERIES_TERMS), known.pk))
+            from_month = self.real_expiries.from_month(known) if stays else row["expiry"].month_only
+            self.plan.changed_series.append((from_month, *(new[name] for name in SERIES_TERMS), known.pk))
         return details
 
     def _refuse_unless_listable(self, contract: Contract, row: dict[str, Any]) -> None:

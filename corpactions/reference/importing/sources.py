@@ -22,6 +22,8 @@ def save_source(*, read: Import, name: str, actor: User) -> FileSource:
         read.refresh_from_db(fields=["state", "kind", "options", "keep"])
         if read.state in (Import.State.READING, Import.State.REFUSED):
             raise Refused("Choices can be saved once the file is read with them without an error.")
+        if read.kind == Import.Kind.CALENDAR:
+            raise Refused("A calendar's choices hold for one year's file, so they cannot be saved.")
         saved = _named(read.venue, name) or FileSource(venue=read.venue, name=name, kind=read.kind)
         if saved.kind != read.kind:
             raise Refused(f"The source {saved} is for {saved.purpose}. Choose another name.")

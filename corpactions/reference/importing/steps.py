@@ -7,7 +7,7 @@ from corpactions.audit.operations import operation
 from corpactions.errors import Conflict, Refused
 from corpactions.jobs.models import Job
 from corpactions.reference.bulk import save_with_file
-from corpactions.reference.importing.running import venue_for
+from corpactions.reference.importing.running import calendar_for, venue_for
 from corpactions.reference.models import Import
 from corpactions.reference.tasks import apply_import, preview_import
 
@@ -40,6 +40,7 @@ def read_again(*, source: Import, actor: User, choice: str = "", relists: bool =
             source.options[source.preview["option"]] = choice
         if described.get("kind", source.kind) != source.kind:
             described["venue"] = venue_for(described["kind"], source.venue)
+            described["calendar"] = calendar_for(described["kind"], described["venue"])
             described["keep"] = Import.Keep.ALL
             # What was said of one kind's columns means nothing for another's.
             source.options = {name: one for name, one in source.options.items() if name not in ("columns", "defaults")}

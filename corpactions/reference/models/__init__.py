@@ -1,4 +1,4 @@
-from corpactions.reference.models.calendars import Calendar, ClosedDay
+from corpactions.reference.models.calendars import Calendar, ClosedDay, ExtraSession, FixedHoliday
 from corpactions.reference.models.companies import Company, FormerName
 from corpactions.reference.models.contracts import Contract, FormerCode, MarketData, Series
 from corpactions.reference.models.imports import Import
@@ -12,7 +12,9 @@ __all__ = [
     "ClosedDay",
     "Company",
     "Contract",
+    "ExtraSession",
     "FileSource",
+    "FixedHoliday",
     "FormerCode",
     "FormerName",
     "Import",

@@ -162,6 +162,8 @@ class Series(Historised):
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="series")
     code = models.CharField("id", max_length=100, help_text="Unique on the venue, and kept through adjustments.")
     expiry = models.DateField()
+    # Whether a file gave only the month, so that the day follows the calendar. Null where that was not recorded.
+    expiry_from_month = models.BooleanField(null=True, editable=False)
     right = models.CharField(max_length=4, choices=Right, blank=True)
     strike = FigureField(null=True, blank=True)
     size = FigureField()

@@ -9,6 +9,7 @@ from django.utils.text import slugify
 
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
+from corpactions.reference.models.calendars import Calendar
 from corpactions.reference.models.venues import Venue
 
 
@@ -22,6 +23,7 @@ class Import(Historised):
         SERIES = "series"
         CONTRACTS = "contracts"
         SHARE_PRICES = "share_prices", "Share prices"
+        CALENDAR = "calendar"
 
     class Listing(models.TextChoices):
         NEW = "new", "Newly listed"
@@ -39,6 +41,7 @@ class Import(Historised):
         APPLIED = "applied"
 
     venue = models.ForeignKey(Venue, models.PROTECT, null=True, blank=True, related_name="imports")
+    calendar = models.ForeignKey(Calendar, models.PROTECT, null=True, blank=True, related_name="imports")
     kind = models.CharField(max_length=20, choices=Kind)
     trading_day = models.DateField(null=True, blank=True)
     file_name = models.CharField(max_length=255)
@@ -66,7 +69,12 @@ class Import(Historised):
                 name="import_applied_has_entry",
                 condition=Q(state="applied", entry__isnull=False) | (~Q(state="applied") & Q(entry=None)),
             ),
-            models.CheckConstraint(name="import_has_venue", condition=Q(venue__isnull=False) | Q(kind="share_prices")),
+            models.CheckConstraint(
+                name="import_has_venue", condition=Q(venue__isnull=False) | Q(kind__in=["share_prices", "calendar"])
+            ),
+            models.CheckConstraint(
+                name="import_has_calendar", condition=Q(calendar__isnull=False) | ~Q(kind="calendar")
+            ),
         ]
 
     def __str__(self) -> str:

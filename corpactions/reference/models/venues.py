@@ -1,4 +1,6 @@
-from datetime import date, datetime
+from copy import copy
+from datetime import date, datetime, timedelta
+from typing import Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from django.conf import settings
@@ -9,7 +11,7 @@ from django.utils import timezone
 
 from corpactions.audit.history import Historised, History
 from corpactions.engine.errors import InputError, not_one_of
-from corpactions.engine.expiries import expiry_in, is_weekday
+from corpactions.engine.expiries import ExpiryDay, expiry_in, is_weekday
 from corpactions.engine.rulebooks import load_rulebooks
 from corpactions.engine.rules import Rulebook
 from corpactions.errors import Refused
@@ -72,11 +74,30 @@ class Venue(Historised):
 
     def expiry_of(self, year: int, month: int) -> date:
         """The day that a month stands for, by the rulebook's expiry day and the venue's holidays."""
-        try:
-            rule = load_rulebooks(settings.RULEBOOK_DIR).expiry_day(self.rulebook, year, month)
-        except InputError as error:
-            raise self._unusable(error) from None
+        rule = self._expiry_day(year, month)
         return expiry_in(year, month, rule, lambda day: is_weekday(day) and not self.calendar.is_known_closed(day))
+
+    def holidays_at_expiry(self, year: int, month: int) -> list[date]:
+        """The closed days that the month's expiry has stepped over. Whoever did not know of them would name one."""
+        first, last = sorted((self.expiry_of(year, month), expiry_in(year, month, self._expiry_day(year, month))))
+        between = (first + timedelta(days=offset) for offset in range((last - first).days + 1))
+        return [day for day in between if is_weekday(day) and self.calendar.is_known_closed(day)]
+
+    def holiday_could_move_expiry(self, expiry: date, *, to: date) -> bool:
+        """Whether holidays that a provisional calendar lacks could make `to` the real day of a month's expiry."""
+        if not self.calendar.is_provisional(expiry) or not is_weekday(to) or self.calendar.is_known_closed(to):
+            return False
+        # A whole week away, it is more likely a weekly expiry.
+        if not timedelta(0) < abs(to - expiry) < timedelta(weeks=1):
+            return False
+        is_put_off = self._expiry_day(expiry.year, expiry.month) == "fourth_wednesday"
+        return (to > expiry) == is_put_off
+
+    def with_calendar(self, calendar: Calendar) -> Self:
+        """A copy that works out its days by another state of its calendar. It is not for saving."""
+        other = copy(self)
+        other.calendar = calendar
+        return other
 
     def has_code(self, code: str, *, besides: int) -> bool:
         """Whether a contract other than the one with this id has the code."""
@@ -85,6 +106,12 @@ class Venue(Historised):
     def rulebook_on(self, day: date) -> Rulebook:
         try:
             return load_rulebooks(settings.RULEBOOK_DIR).in_force(self.rulebook, on=day)
+        except InputError as error:
+            raise self._unusable(error) from None
+
+    def _expiry_day(self, year: int, month: int) -> ExpiryDay:
+        try:
+            return load_rulebooks(settings.RULEBOOK_DIR).expiry_day(self.rulebook, year, month)
         except InputError as error:
             raise self._unusable(error) from None
 

@@ -1,6 +1,6 @@
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from django.core.management import BaseCommand, CommandParser
 
@@ -10,8 +10,9 @@ from corpactions.engine.errors import not_one_of
 from corpactions.errors import Refused
 from corpactions.reference.importing.running import LAYOUTS, apply_at_once, new_import, venue_for
 from corpactions.reference.importing.sources import source_named
-from corpactions.reference.models import Import, Venue
+from corpactions.reference.models import Calendar, Import, Venue
 from corpactions.tabular import TableError
+from corpactions.tabular.options import Covers
 
 _SAID = {"kept": "only kept"}
 
@@ -46,6 +47,12 @@ class Command(BaseCommand):
         )
         parser.add_argument("--dry-run", action="store_true", help="only say what would change")
         parser.add_argument("--source", metavar="NAME", help="read it with the choices saved under this name")
+        group = parser.add_argument_group("for a calendar, which may also be an iCalendar file")
+        group.add_argument("--calendar", metavar="CODE", help="such as XBOM, instead of the calendar of --venue")
+        group.add_argument("--year", help="read only the days of this year")
+        group.add_argument(
+            "--covers", choices=get_args(Covers), help="whether it is the whole year's list, or gives only some days"
+        )
         add_read_options(parser)
 
     def handle(self, *, file: Path, **given: Any) -> None:
@@ -54,12 +61,13 @@ class Command(BaseCommand):
             raise Refused(not_one_of(given["venue"], venues, what="venue"))
         if user is None:
             raise Refused(f"there is no user {given['user']!r}")
-        if not given["venue"] and given["kind"] != Import.Kind.SHARE_PRICES:
+        if not given["venue"] and given["kind"] not in (Import.Kind.SHARE_PRICES, Import.Kind.CALENDAR):
             raise Refused(f"--venue is required; use one of {', '.join(sorted(venues))}")
         venue = venue_for(given["kind"], venues.get(given["venue"]))
         source = new_import(
             actor=user,
             venue=venue,
+            calendar=_calendar(given),
             kind=given["kind"],
             file_name=file.name,
             data=read_file(file),
@@ -76,6 +84,11 @@ class Command(BaseCommand):
             raise unreadable(file, error) from None
         for note in plan.notes:
             self.stdout.write(note)
+        if given["kind"] == Import.Kind.CALENDAR:
+            for _, day, details in (*plan.shown["new"], *plan.shown["changed"]):
+                self.stdout.write(f"{day}: {details}")
+        for move in plan.moves:
+            self.stdout.write(str(move))
         for warning in plan.warnings:
             self.stderr.write(f"Warning: {warning}")
         if plan.problems:
@@ -86,3 +99,19 @@ class Command(BaseCommand):
             raise Refused("\n".join(lines))
         counts = ", ".join(f"{count:,} {_SAID.get(outcome, outcome)}" for outcome, count in plan.counts.items())
         self.stdout.write(f"{'Dry run' if given['dry_run'] else source}: {counts}.")
+
+
+def _calendar(given: dict[str, Any]) -> Calendar | None:
+    """The one that --calendar names."""
+    if given["kind"] != Import.Kind.CALENDAR:
+        if flag := next((name for name in ("calendar", "year", "covers") if given[name]), None):
+            raise Refused(f"--{flag} is only for a calendar")
+        return None
+    if given["source"]:
+        raise Refused("--source is not for a calendar")
+    calendars, code = Calendar.objects.in_bulk(field_name="code"), given["calendar"]
+    if code is None and not given["venue"]:
+        raise Refused(f"--venue or --calendar is required; the calendars are {', '.join(sorted(calendars))}")
+    if code is not None and code not in calendars:
+        raise Refused(not_one_of(code, calendars, what="calendar"))
+    return calendars.get(code)

@@ -8,11 +8,13 @@ from corpactions.accounts.models import User
 from corpactions.audit.operations import operation
 from corpactions.errors import Refused
 from corpactions.notices.batches import lapse_requests_to_issue
+from corpactions.reference.calendars.ending import ending_calendars
+from corpactions.reference.calendars.upgrade import upgrade_calendars
 from corpactions.reference.installing import install_calendars, install_venues, refuse_unknown_venues, shipped_venues
 
 
 class Command(BaseCommand):
-    help = "Create or upgrade the database, and add the venues and the first administrator. Safe to run again."
+    help = "Create or upgrade the database, and add the venues, calendars and first administrator. Safe to run again."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--admin", metavar="USERNAME", help="create this administrator, and print a password")
@@ -36,6 +38,12 @@ class Command(BaseCommand):
             self.stdout.write(f"Added the venue {venue}.")
         if calendars := install_calendars():
             self.stdout.write(f"Added the calendars of {', '.join(map(str, calendars))}.")
+        for upgrade in upgrade_calendars():
+            self.stdout.write(f"Added to the {upgrade.calendar} calendar: {', '.join(upgrade.additions)}.")
+            for consequence in upgrade.consequences:
+                self.stdout.write(f"  {consequence}")
+        for ending in ending_calendars():
+            self.stdout.write(ending.warning)
         if User.objects.filter(is_superuser=True, is_active=True).exists():
             self.stdout.write("The installation is up to date, and has an administrator.")
         elif admin:
