@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from typing import Any
 
 from dateutil.rrule import rrulestr
@@ -79,7 +80,11 @@ def _text_of(data: bytes, encoding: str | None) -> str:
     texts, doubt = readings_of(_FOLD.sub(rb"\2\1", data), encoding)
     if doubt:
         raise doubt
-    return "\n".join(re.split(r"\r\n|\r|\n", texts[0].rstrip()))
+    lines = re.split(r"\r\n|\r|\n", texts[0].rstrip())
+    # A space before a fold is part of the value. At the end of any other line it is litter.
+    return "\n".join(
+        line if following.startswith((" ", "\t")) else line.rstrip() for line, following in pairwise([*lines, ""])
+    )
 
 
 def _components(text: str) -> Iterator[tuple[int, Any]]:

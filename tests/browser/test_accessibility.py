@@ -25,6 +25,7 @@ def test_no_page_has_a_serious_finding_or_overflows_a_tablet(page_of, desk, list
         f"/follow-ups/{applied.follow_ups.get(kind='name_successor').pk}/",
         f"/series/{Series.objects.first().pk}/",
         *("/imports/", "/imports/new/", f"/imports/{source.pk}/", "/account/", "/second-factor/"),
+        *("/calendars/", *(f"/calendars/{applied.venue.calendar_id}/{page}" for page in ("", "imports/new/"))),
         *("/audit/", "/audit/entries/1/", "/audit/series/", f"/audit/objects/notices.notice/{final.pk}/"),
         *(f"/member/{page}/" for page in ("notices", f"notices/{final.pk}", "positions", "tokens", "subscriptions")),
         *("/member/deliveries/", "/companies/new/", "/admin/member-firms/new/"),

@@ -21,7 +21,7 @@ def days(*events, **options):
     ("event", "count"),
     [
         ([DAY], 1),
-        (["DTSTART:20270126"], 1),
+        (["DTSTART:20270126  "], 1),
         ([DAY, "DTEND;VALUE=DATE:20270126"], 1),
         ([DAY, "DTEND;VALUE=DATE:20270127"], 1),
         ([DAY, "DTEND;VALUE=DATE:20270129"], 3),

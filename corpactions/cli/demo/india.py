@@ -11,7 +11,7 @@ from corpactions.cli.demo.desk import Desk
 from corpactions.reference.models import Company, Venue
 
 VENUE = "nse"
-# Fixed days, since India's calendar reaches only a year ahead.
+# Fixed days, since India's calendar is confirmed only a year ahead.
 _ANNOUNCED, _LAST_CUM_DAY, _EX_DATE = date(2025, 10, 28), date(2025, 11, 6), date(2025, 11, 7)
 _PRICE = Decimal("412.35")
 

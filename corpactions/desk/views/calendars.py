@@ -71,7 +71,6 @@ def calendar(request: SignedIn, pk: int) -> HttpResponse:
         "later": year + 1 if year + 1 in years else None,
         "is_provisional": shown.is_provisional(date(year, 12, 31)),
         "days": _special_days(shown, year),
-        "ending": next((one for one in calendars_in_use() if one.calendar == shown and one.is_ending), None),
         "imports": shown.imports.defer("data").select_related("imported_by").order_by("-pk")[:5],
     }
     return render(request, "desk/calendar.html", context)

@@ -9,7 +9,7 @@ from corpactions.audit.operations import operation
 from corpactions.errors import Refused
 from corpactions.notices.batches import lapse_requests_to_issue
 from corpactions.reference.calendars.ending import ending_calendars
-from corpactions.reference.calendars.upgrade import upgrade_calendars
+from corpactions.reference.calendars.upgrade import CalendarUpgrade, upgrade_calendars
 from corpactions.reference.installing import install_calendars, install_venues, refuse_unknown_venues, shipped_venues
 
 
@@ -38,10 +38,7 @@ class Command(BaseCommand):
             self.stdout.write(f"Added the venue {venue}.")
         if calendars := install_calendars():
             self.stdout.write(f"Added the calendars of {', '.join(map(str, calendars))}.")
-        for upgrade in upgrade_calendars():
-            self.stdout.write(f"Added to the {upgrade.calendar} calendar: {', '.join(upgrade.additions)}.")
-            for consequence in upgrade.consequences:
-                self.stdout.write(f"  {consequence}")
+        self.report(upgrade_calendars())
         for ending in ending_calendars():
             self.stdout.write(ending.warning)
         if User.objects.filter(is_superuser=True, is_active=True).exists():
@@ -50,6 +47,17 @@ class Command(BaseCommand):
             self.stdout.write(f"Added the administrator {admin}, with the password:\n{self.add_admin(admin, email)}")
         else:
             self.stdout.write("There is no administrator yet. Run this again with --admin USERNAME.")
+
+    def report(self, upgrades: Sequence[CalendarUpgrade]) -> None:
+        gained: dict[str, list[str]] = {}
+        for upgrade in upgrades:
+            for addition in upgrade.additions:
+                gained.setdefault(addition, []).append(upgrade.calendar.name)
+        for addition, names in gained.items():
+            self.stdout.write(f"Added {addition} for {', '.join(names)}.")
+        for upgrade in upgrades:
+            for consequence in upgrade.consequences:
+                self.stdout.write(str(consequence))
 
     def add_admin(self, username: str, email: str) -> str:
         if User.objects.filter(username=username).exists():
