@@ -20,6 +20,7 @@ from corpactions.engine.ratios import (
 )
 from corpactions.engine.rounding import Rounding, plain, trimmed
 from corpactions.engine.rules import Rulebook
+from corpactions.engine.treatments import Scaled
 from corpactions.engine.warnings import threshold_for_ordinary
 from corpactions.errors import Refused
 from corpactions.reference.models import Venue
@@ -84,7 +85,8 @@ class RoundedSize(NamedTuple):
 
 
 def sizes_differ_by_strike(calculation: Calculation) -> bool:
-    return calculation.given.rulebook.rules.derivation.value == "size_from_price"
+    treatments = (outcome.treatment for outcome in calculation.outcomes)
+    return any(isinstance(one, Scaled) and one.derivation == "size_from_price" for one in treatments)
 
 
 def size_moves(calculation: Calculation) -> Iterator[RoundedSize]:

@@ -1,6 +1,7 @@
 """The calculation: every contract and series on a share, through one event."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
@@ -22,7 +23,7 @@ _SHOWN = Rounding(4)
 
 
 def calculate(inputs: Inputs) -> Result:
-    """Raises InputError for impossible input, and SelfCheckError rather than return a wrong result."""
+    """Adjust every series. Raises InputError for impossible input, and SelfCheckError for a wrong result."""
     if problems := list(inconsistencies(inputs)):
         raise InputError(*problems)
     event = inputs.event
@@ -33,7 +34,8 @@ def calculate(inputs: Inputs) -> Result:
         use = RuleLog()
         figures = Figures(event, inputs.rulebook, inputs.cum_price, use)
         decisions = [
-            decide(event, inputs.rulebook, contract, use, among=inputs.contracts) for contract in inputs.contracts
+            decide(event, inputs.rulebook, contract, use, among=inputs.contracts, last_cum_day=inputs.last_cum_day)
+            for contract in inputs.contracts
         ]
         ratio = _announced_ratio(figures, decisions)
         figured = [figures.filled_in(*pair) for pair in zip(inputs.contracts, decisions, strict=True)]
@@ -42,13 +44,14 @@ def calculate(inputs: Inputs) -> Result:
         by_contract: dict[str, list[Series]] = {contract.code: [] for contract in inputs.contracts}
         for series in inputs.series:
             by_contract[series.contract].append(series)
-        unexpired = _unexpired(inputs.series, setting)
+        unexpired = _unexpired(inputs.series, event.ex_date)
 
         contracts, value_checks, lines_of = [], [], {}
         for contract, decision in zip(inputs.contracts, figured, strict=True):
             method = method_for(contract, decision, setting)
-            reach = _reach(decision, _unexpired(by_contract[contract.code], setting), unexpired)
-            lines = _lines(by_contract[contract.code], method, reach, setting)
+            own, first_expiry = by_contract[contract.code], decision.first_expiry or event.ex_date
+            reach = _reach(decision, _unexpired(own, first_expiry), unexpired)
+            lines = _lines(own, method, reach, first_expiry)
             if method and (value_check := check_values(method, lines)):
                 value_checks.append(value_check)
             contracts.append(ContractResult.of(contract, _settled(decision, contract, lines, reach, setting)))
@@ -82,8 +85,8 @@ def _announced_ratio(figures: Figures, decisions: Sequence[Decision]) -> Ratio:
     return figures.ratio(basis)
 
 
-def _unexpired(series: Sequence[Series], setting: Setting) -> list[Series]:
-    return [one for one in series if one.expiry >= setting.ex_date]
+def _unexpired(series: Sequence[Series], first_expiry: date) -> list[Series]:
+    return [one for one in series if one.expiry >= first_expiry]
 
 
 def _reach(decision: Decision, own: list[Series], share: list[Series]) -> Reach:
@@ -92,16 +95,16 @@ def _reach(decision: Decision, own: list[Series], share: list[Series]) -> Reach:
     return reach_of(decision.scope, contract=own, share=share) if own else nothing(Reason.NO_SERIES)
 
 
-def _lines(series: list[Series], method: Method | None, reach: Reach, setting: Setting) -> list[Line]:
+def _lines(series: list[Series], method: Method | None, reach: Reach, first_expiry: date) -> list[Line]:
     lines, problems = [], []
     for old in series:
-        if method and setting.ex_date <= old.expiry <= reach.last_expiry:
+        if method and first_expiry <= old.expiry <= reach.last_expiry:
             try:
                 lines.append(method.adjust(old))
             except InputError as error:
                 problems += [Problem(f"series[{old.id}].{p.field}", p.reason) for p in error.problems]
         else:
-            reason = Reason.EXPIRED if old.expiry < setting.ex_date else reach.reason
+            reason = Reason.EXPIRED if old.expiry < first_expiry else reach.reason
             lines.append(Line(old, reason, old.size, old.strike, old.version, old.designation))
     if problems:
         raise InputError(*problems)
@@ -109,13 +112,13 @@ def _lines(series: list[Series], method: Method | None, reach: Reach, setting: S
 
 
 def _settled(decision: Decision, contract: Contract, lines: list[Line], reach: Reach, setting: Setting) -> Decision:
-    """With what hangs on the series: whether any is adjusted, and how large they have become."""
+    """The decision with what hangs on the series: whether any is adjusted, and how large they have become."""
     if decision.closes_out:  # even a contract with no series ends
         return decision
     sizes = {line.size for line in lines if line.reason is None}
     if not sizes:
         assert reach.reason is not None
-        return left_alone(setting.event, contract, reach.reason)
+        return left_alone(setting.event, contract, reach.reason, instead_of=decision)
     decision = _without_fraction(decision, lines)
     if decision.successor != "if_larger":
         return decision
@@ -151,7 +154,7 @@ def _rules_used(inputs: Inputs, use: RuleLog) -> list[RuleUsed]:
 
 
 def in_words(value: object) -> str:
-    """A rule's value."""
+    """A rule's value as people read it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from fractions import Fraction
 from string import ascii_uppercase
 from typing import Literal
 
 from corpactions.engine.baskets import Basket, Component, exchanged, joined, shares_in
+from corpactions.engine.conventions import conventions_for
 from corpactions.engine.errors import refuse
 from corpactions.engine.events import Event
 from corpactions.engine.inputs import Contract
@@ -33,23 +35,41 @@ from corpactions.engine.treatments import (
     Unmodelled,
 )
 
+_UNDECIDED = Decision()
+
 
 def decide(
-    event: Event, rulebook: Rulebook, contract: Contract, use: RuleLog | None = None, *, among: Sequence[Contract] = ()
+    event: Event,
+    rulebook: Rulebook,
+    contract: Contract,
+    use: RuleLog | None = None,
+    *,
+    among: Sequence[Contract] = (),
+    last_cum_day: date | None = None,
 ) -> Decision:
-    """`among` are all the contracts on the share, whose codes a new symbol must avoid."""
+    """Decide what the event does to a contract. `among` are all those on the share, whose codes a new one avoids."""
     refuse_unless_allowed(event, rulebook)
-    return _Decider(event, rulebook.rules, contract, use or RuleLog(), among).decision()
+    decision = _Decider(event, rulebook.rules, contract, use or RuleLog(), among).decision()
+    # A series that outlives the last trading day can no longer expire as usual, even if the ex-date is later still.
+    first_expiry = last_cum_day + timedelta(days=1) if last_cum_day and decision.closes_out else event.ex_date
+    conventions = conventions_for(event, rulebook, contract, decision.treatment)
+    return decision.model_copy(update={"first_expiry": first_expiry, "conventions": conventions})
 
 
-def left_alone(event: Event, contract: Contract, reason: Reason) -> Decision:
-    """New names reach a contract whether or not it is adjusted."""
+def left_alone(event: Event, contract: Contract, reason: Reason, *, instead_of: Decision = _UNDECIDED) -> Decision:
+    """The decision not to adjust a contract. New names and an announced standard size reach it all the same."""
     return Decision(
-        treatment=LeftAlone(reason=reason), deliverable=renamed(event, contract.deliverable), code=contract.new_code
+        treatment=LeftAlone(reason=reason),
+        deliverable=renamed(event, contract.deliverable),
+        code=contract.new_code,
+        standard_size=contract.new_standard_size,
+        first_expiry=instead_of.first_expiry,
+        conventions=instead_of.conventions,
     )
 
 
 def renamed(event: Event, basket: Basket) -> Basket:
+    """The basket with the new ISIN that the event gives its share."""
     return exchanged(basket, event.own_share, event.new_isin or event.own_share)
 
 
@@ -142,7 +162,7 @@ class _Decider:
             raise self.refusal(f"is priced in {own}, and cannot fall by a {paid} dividend")
 
     def takes_new_symbol(self, treatment: Treatment) -> bool:
-        """Where a contract no longer delivers what a standard one does."""
+        """Whether the contract moves to a new symbol, as it no longer delivers what a standard one does."""
         resized = isinstance(treatment, Scaled) and treatment.position_factor == 1
         changed = resized or isinstance(treatment, Redelivered)
         return changed and self.use.chooses(self.rules.new_symbol, "last_letter", "added_digit")
@@ -247,7 +267,7 @@ class _Decider:
 
 
 def adjusted_symbol(contract: Contract, among: Sequence[Contract], rules: Rules) -> str | None:
-    """The first that no contract on the share has. Those before it in `among` choose first."""
+    """The first symbol that no contract on the share has. Those before this one in `among` choose first."""
     taken = {code for one in (*among, contract) for code in (one.code, one.new_code)}
     for one in among:
         if one.code == contract.code:

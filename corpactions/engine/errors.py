@@ -1,8 +1,9 @@
-"""What the engine raises, and how a validation failure is put into words."""
+"""What the engine raises or warns of, and how a validation failure is put into words."""
 
 import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from enum import IntEnum
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -10,6 +11,31 @@ from pydantic import ValidationError
 _MOST_PROBLEMS_SHOWN = 20
 _UNKNOWN_KEY = {"extra_forbidden", "unexpected_keyword_argument"}
 _MISSING_KEY = {"missing", "missing_argument"}
+# Each of these is the mark of a known slip, such as pence typed for pounds.
+_LIKELY_SLIPS = {
+    *("unusual_ratio", "unusual_rate", "reversed_split", "far_cum_price", "strikes_in_another_unit", "high_rate"),
+    *("duplicate_event", "price_before_event", "prices_differ", "closed_on_ex_date"),
+}
+
+
+class Weight(IntEnum):
+    TO_CHECK = 1
+    LIKELY_SLIP = 2
+
+
+class Warning(NamedTuple):
+    """Something that the approver should look at, though it may well be right."""
+
+    code: str
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+    @property
+    def weight(self) -> Weight:
+        """How much speaks for a mistake. It follows from the code, so stored warnings have one too."""
+        return Weight.LIKELY_SLIP if self.code in _LIKELY_SLIPS else Weight.TO_CHECK
 
 
 class Problem(NamedTuple):

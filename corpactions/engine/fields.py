@@ -75,7 +75,7 @@ def _or_unknown(read: Callable[[object], Decimal]) -> PlainValidator:
     return PlainValidator(validate)
 
 
-def _date(value: object, *, month_allowed: bool = False) -> date:
+def calendar_day(value: object, *, month_allowed: bool = False) -> date:
     if isinstance(value, date):
         return value
     match = _DAY_OR_MONTH.fullmatch(str(value).strip())
@@ -90,7 +90,7 @@ def _date(value: object, *, month_allowed: bool = False) -> date:
 
 
 def expiry_day(value: object) -> date:
-    return _date(value, month_allowed=True)
+    return calendar_day(value, month_allowed=True)
 
 
 def currency(code: str) -> str:
@@ -114,7 +114,7 @@ OpenPositive = Annotated[Decimal | Unknown, _or_unknown(positive_figure), _AS_TE
 ShareCount = Annotated[Decimal | Fraction, PlainValidator(share_count), _AS_TEXT]
 # What the engine has worked out, which no limit on typed digits applies to.
 Figure = Annotated[Decimal, _AS_TEXT]
-Day = Annotated[date, BeforeValidator(_date)]
+Day = Annotated[date, BeforeValidator(calendar_day)]
 Expiry = Annotated[date, BeforeValidator(expiry_day)]
 Currency = Annotated[str, AfterValidator(currency)]
 Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_printable)]

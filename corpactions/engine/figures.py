@@ -1,7 +1,8 @@
-"""Fills in a decision's figures from the prices."""
+"""Fills in a decision's figures from the prices, and carries a price through an event."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import assert_never
@@ -10,16 +11,15 @@ from corpactions.engine.baskets import Component, exchanged
 from corpactions.engine.decisions import decide, left_alone, renamed, shares_held
 from corpactions.engine.errors import refuse
 from corpactions.engine.events import Event
+from corpactions.engine.events.base import known
 from corpactions.engine.fields import LARGEST
 from corpactions.engine.formulas import ONE, Formula, Term
 from corpactions.engine.inputs import Contract
 from corpactions.engine.ratios import (
     Ratio,
-    goes_by_factor,
     needs_cum_price,
     ratio_rounding,
     share_basis,
-    shrinks_deliverable,
     work_out_ratio,
 )
 from corpactions.engine.rounding import EXACT, Rounding, as_decimal, plain, trimmed
@@ -34,6 +34,7 @@ from corpactions.engine.treatments import (
     Redelivered,
     Scaled,
     Treatment,
+    basis_of,
 )
 
 _SHOWN = Rounding(12)
@@ -41,20 +42,19 @@ _REFERENCE_PRICE = Rounding(8)
 _CARRIED = Rounding(8)
 
 
-def foresee(event: Event, rulebook: Rulebook, contract: Contract, *, among: Sequence[Contract] = ()) -> Decision:
+def foresee(
+    event: Event,
+    rulebook: Rulebook,
+    contract: Contract,
+    *,
+    among: Sequence[Contract] = (),
+    last_cum_day: date | None = None,
+) -> Decision:
     """The decision as a preliminary notice gives it: with its figures, if they hang on no price."""
-    decision = decide(event, rulebook, contract, among=among)
+    decision = decide(event, rulebook, contract, among=among, last_cum_day=last_cum_day)
     if event.open_terms() or uses_cum_price(event, decision.treatment):
         return decision
     return Figures(event, rulebook, None, RuleLog()).filled_in(contract, decision)
-
-
-def basis_of(treatment: Treatment) -> Basis | None:
-    """None for a treatment that rests on no ratio."""
-    match treatment:
-        case Scaled() | Redelivered(by="component"):
-            return treatment.basis
-    return None
 
 
 def main_basis(event: Event, treatments: Sequence[Treatment], rules: Rules | None = None) -> Basis:
@@ -63,16 +63,6 @@ def main_basis(event: Event, treatments: Sequence[Treatment], rules: Rules | Non
         return basis
     has_none = event.formula(event.price_term(None)) is None
     return "every_dividend" if has_none and "every_dividend" in map(basis_of, treatments) else "event"
-
-
-def announced_factor(event: Event, rulebook: Rulebook, treatments: Sequence[Treatment]) -> Decimal | None:
-    """What the venue announces in place of the ratio, once it is known."""
-    if event.open_terms() or shrinks_deliverable(event, rulebook.rules):
-        return None
-    for treatment in treatments:
-        if (basis := basis_of(treatment)) and goes_by_factor(event, rulebook.rules, basis):
-            return work_out_ratio(event, None, rulebook, basis=basis).factor
-    return None
 
 
 def uses_cum_price(event: Event, treatment: Treatment) -> bool:
@@ -97,7 +87,7 @@ def basket_formula(event: Event, contract: Contract, treatment: Scaled, price: T
 
 
 def basket_price(event: Event, contract: Contract, cum_price: Decimal | None) -> Decimal | None:
-    """As it is given, or else from the prices of all its components."""
+    """The price of what one share of the contract's size delivers: as given, or from those of its components."""
     if contract.basket_price or not contract.deliverable:
         return contract.basket_price
     total = Fraction(0)
@@ -124,14 +114,14 @@ class Figures:
         basis = basis_of(treatment)
         ratio = self.ratio(basis) if basis else Ratio(self.cum_price)
         if ratio.worthless:
-            return left_alone(event, contract, Reason.WORTHLESS_RIGHTS)
+            return left_alone(event, contract, Reason.WORTHLESS_RIGHTS, instead_of=decision)
         match treatment:
             case LeftAlone() | Redelivered(by="package"):
                 return decision
             case Lowered():
                 amount = self._dividends(contract, special_only=treatment.special_only)
                 if amount < self.use.if_set(self.rulebook.rules.least_dividend):
-                    return left_alone(event, contract, Reason.SMALL_DIVIDEND)
+                    return left_alone(event, contract, Reason.SMALL_DIVIDEND, instead_of=decision)
                 return decision.model_copy(update={"treatment": treatment.model_copy(update={"amount": amount})})
             case Scaled():
                 return decision.model_copy(update={"treatment": self._scaled(contract, treatment, ratio)})
@@ -151,7 +141,7 @@ class Figures:
                 assert_never(treatment)
 
     def reference_price(self) -> Decimal:
-        """It keeps the digits that it was given with, unless a conversion leaves too many."""
+        """The price at which a share's contracts end. It keeps its digits, unless a conversion leaves too many."""
         event = self.event
         formula = event.reference_price(event.price_term(self.ratio("event").cum_price))
         assert formula is not None
@@ -206,6 +196,7 @@ def _short(value: Fraction) -> Decimal | Fraction:
 def price_after(
     treatment: Treatment, price: Decimal, *, lepo: bool, cum_price: Decimal | None, is_option: bool = False
 ) -> Decimal:
+    """What a series' settlement price comes to once an event of that evening has been applied to it."""
     with localcontext(EXACT):
         match treatment:
             case LeftAlone() | Redelivered() | ClosedOut():
@@ -223,3 +214,13 @@ def price_after(
                 return _CARRIED(price * as_decimal(treatment.fx_rate) if treatment.fx_rate else price)
             case _:
                 assert_never(treatment)
+
+
+def share_price_after(event: Event, price: Decimal) -> Decimal | None:
+    """What a share at this price is worth once the event has gone ex. None where the terms do not tell."""
+    if event.renames_only:
+        return price
+    if event.is_worthless(price):
+        return price - as_decimal(event.dividends() or Fraction(0))
+    ratio = None if event.moves_contracts else known(event.every_dividend_formula(event.price_term(price)))
+    return as_decimal(ratio * Fraction(price)) if ratio and ratio > 0 else None

@@ -15,7 +15,18 @@ from corpactions.engine.errors import InputError, Problem, not_one_of, problems_
 from corpactions.engine.events import Event, parse_event
 from corpactions.engine.expiries import expiry_in
 from corpactions.engine.fair_value.parameters import Valuation, Volatility, parse_valuation
-from corpactions.engine.fields import Amount, Count, Currency, Decimals, Expiry, Flag, Name, Positive, positive_figure
+from corpactions.engine.fields import (
+    Amount,
+    Count,
+    Currency,
+    Decimals,
+    Expiry,
+    Flag,
+    Name,
+    Positive,
+    calendar_day,
+    positive_figure,
+)
 from corpactions.engine.rulebooks import Rulebooks
 from corpactions.engine.rules import Kind as Kind
 from corpactions.engine.rules import Letters, Rulebook
@@ -68,11 +79,12 @@ class Inputs:
     contracts: Sequence[Contract]
     series: Sequence[Series]
     valuation: Valuation | None = None
+    last_cum_day: date | None = None  # where contracts end, their last trading day
 
 
 Row = TypeVar("Row", Contract, Series)
 _KEYS = ("rulebook", "event", "cum_price", "contracts", "series")
-_OPTIONAL = ("cum_price", "valuation")
+_OPTIONAL = ("cum_price", "valuation", "last_cum_day")
 _MONTH = re.compile(r"([1-9]\d{3})-(0[1-9]|1[0-2])", re.ASCII)
 
 
@@ -98,7 +110,18 @@ def parse_inputs(data: object, rulebooks: Rulebooks) -> Inputs:
         contracts=parse_rows(Contract, data["contracts"], under="contracts"),
         series=parse_rows(Series, _with_days(data["series"], data["rulebook"], rulebooks), under="series"),
         valuation=None if data.get("valuation") is None else parse_valuation(data["valuation"]),
+        last_cum_day=None if data.get("last_cum_day") is None else _day_before(data["last_cum_day"], event.ex_date),
     )
+
+
+def _day_before(value: object, ex_date: date) -> date:
+    try:
+        day = calendar_day(value)
+    except ValueError as error:
+        raise refuse("last_cum_day", str(error)) from None
+    if day >= ex_date:
+        raise refuse("last_cum_day", f"must be before the ex-date, {ex_date}")
+    return day
 
 
 def _with_days(rows: Any, rulebook: str, rulebooks: Rulebooks) -> Any:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
+from corpactions.engine.errors import Warning
 from corpactions.engine.inputs import Contract, Inputs, Series
 from corpactions.engine.rules import Evidence
 from corpactions.engine.treatments import Basis, ClosedOut, Decision, Reason
@@ -65,11 +66,7 @@ def reference_price_of(contracts: Iterable[ContractResult]) -> Decimal | None:
     return next((one.reference_price for one in treatments if isinstance(one, ClosedOut)), None)
 
 
-class Caution(NamedTuple):
-    """Something that the approver should look at."""
-
-    code: str
-    message: str
+Caution = Warning  # its former name
 
 
 class RuleUsed(NamedTuple):
@@ -98,6 +95,6 @@ class Result:
     lines: list[Line]
     rules_used: list[RuleUsed]
     value_checks: list[ValueCheck]
-    warnings: list[Caution]
+    warnings: list[Warning]
     basis: Basis = "event"  # of `ratio`
     factor: Decimal | None = None  # divides prices, where the venue announces that instead of the ratio

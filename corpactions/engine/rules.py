@@ -81,6 +81,8 @@ class Rules(Frozen):
     equalisation_rounding: Rule[Literal["contract", "position", "value"]] = _added(
         "contract", title="Equalisation is rounded per"
     )
+    # Formats 1 and 2 did equalise them, which their reader says in each stored copy.
+    equalises_even_sizes: Rule[Flag] = _added(False, title="A size that divides evenly is equalised too")
     fair_value_model: Rule[Literal["binomial_tree", "supplied"]] = _added("binomial_tree", title="Fair value model")
     tree_steps: Rule[Steps] = _added(500, title="Steps of the binomial tree")
     volatility_days: Rule[TradingDays] = _added(10, title="Trading days whose implied volatilities are averaged")

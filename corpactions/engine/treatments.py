@@ -4,13 +4,17 @@ It is known before the prices are, apart from its figures, which are None until 
 matches on these values, and never asks what type of event gave them.
 """
 
+from datetime import date
+from decimal import Decimal
 from enum import StrEnum
+from fractions import Fraction
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from corpactions.engine.baskets import Basket, ExactCount
 from corpactions.engine.fields import Figure, Frozen
+from corpactions.engine.rounding import Rounding, as_decimal
 from corpactions.engine.rules import Derivation, Scope
 
 
@@ -144,8 +148,70 @@ class ClosedOut(Frozen):
 Treatment = Annotated[LeftAlone | Scaled | Lowered | Redelivered | ClosedOut, Field(discriminator="method")]
 
 
+def basis_of(treatment: Treatment) -> Basis | None:
+    """The formula that a treatment's ratio comes from. None if it rests on no ratio."""
+    match treatment:
+        case Scaled() | Redelivered(by="component"):
+            return treatment.basis
+    return None
+
+
+class TheoreticalSize(Frozen):
+    """The venue works the ratio back from what a usual size would become."""
+
+    usual: Figure
+    rounding: Rounding
+    usual_stays_below: Figure
+
+
+class RatioForm(Frozen):
+    """The form in which a venue announces an event's ratio."""
+
+    basis: Basis  # for a plain contract on the share
+    rounding: Rounding | None  # None where it is applied unrounded
+    theoretical: TheoreticalSize | None
+    # For these formulas the venue announces a factor instead, which divides prices.
+    by_factor: tuple[Basis, ...]
+    factor: Figure | None
+    factor_rounding: Rounding | None
+
+
+class EqualisationForm(Frozen):
+    """How a venue works out the payment that makes up for a rounded size."""
+
+    price: Literal["adjusted", "cum"]
+    lepo_price: Literal["adjusted", "cum"]
+    rounded_per: Literal["contract", "position", "value"]
+    payment_days: int
+
+
+class Conventions(Frozen):
+    """How the venue rounds, names and pays for one contract in one event. A notice states these."""
+
+    ratio: RatioForm | None = None  # None where only the deliverable shrinks
+    rounds_cum_price: bool = False
+    leaves_worthless_rights: bool = True
+    gross_return: bool = False
+    strikes: Rounding = Rounding(2)
+    prices: Rounding = Rounding(2)
+    sizes: Rounding = Rounding(0)
+    cash: Rounding = Rounding(2)
+    whole_shares: bool = False
+    fractions: Literal["cash", "dropped"] = "cash"
+    equalisation: EqualisationForm | None = None
+    first_letter: str = ""
+    basket_letter: str = ""
+    orders: Literal["cancelled", "deleted_with_quotes", "not_stated"] = "not_stated"
+    volatility_days: int = 0
+
+    def explains(self, surplus: Fraction, size: Decimal) -> bool:
+        """Whether the ratio's own rounding accounts for all the old shares that a new size gains or loses."""
+        rounding = self.ratio.rounding if self.ratio else None
+        return abs(surplus) <= (Fraction(rounding.reach * size) if rounding else 0)
+
+
 class Decision(Frozen):
-    """A contract's treatment, and beside it what happens to its series' identity and to the contract itself."""
+    """All that an event does to one contract, and so all that a notice may say of it."""
 
     treatment: Treatment = LeftAlone()
     scope: Scope = "all"
@@ -164,6 +230,9 @@ class Decision(Frozen):
     runs_off: bool = False
     new_standard_series: bool = False
     cancel_orders: bool = False
+    # The cut-off day: a series that expires earlier is not reached. None while the days are not known.
+    first_expiry: date | None = None
+    conventions: Conventions = Conventions()
 
     @property
     def reason(self) -> Reason | None:
@@ -190,3 +259,34 @@ class Decision(Frozen):
     @property
     def position_factor(self) -> int:
         return self.treatment.position_factor if isinstance(self.treatment, Scaled) else 1
+
+    @property
+    def announced_factor(self) -> Figure | None:
+        """The share's factor, if the treatment goes by one and the terms are known."""
+        form = self.conventions.ratio
+        return form.factor if form and basis_of(self.treatment) in form.by_factor else None
+
+    def exact_size(self, size: Decimal) -> Fraction | None:
+        """What a size becomes before it is rounded. None while the ratio is not known."""
+        treatment = self.treatment
+        if not isinstance(treatment, Scaled) or treatment.position_factor > 1:
+            return Fraction(size)
+        return (
+            None if treatment.ratio is None else Fraction(size) / (treatment.exact_ratio or Fraction(treatment.ratio))
+        )
+
+    def rounds(self, size: Decimal) -> bool:
+        """Whether rounding this size moves value or, while the ratio is not known, may do so."""
+        treatment, conventions = self.treatment, self.conventions
+        if (
+            not isinstance(treatment, Scaled)
+            or treatment.position_factor > 1
+            or treatment.derivation != "both_from_ratio"
+        ):
+            return False
+        if (exact := self.exact_size(size)) is None:
+            return True
+        rounded = conventions.sizes(
+            as_decimal(Fraction(size) / treatment.theoretical_ratio if treatment.theoretical_ratio else exact)
+        )
+        return not conventions.explains((Fraction(rounded) / exact - 1) * Fraction(size), rounded)

@@ -18,7 +18,7 @@ from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.adjustments.calculation.stored import ContractTerms
 from corpactions.adjustments.effects.contracts import closed_out_by, last_listed
 from corpactions.adjustments.effects.successors import before_naming
-from corpactions.adjustments.inputs.situation import as_before, terms_of
+from corpactions.adjustments.inputs.situation import terms_of
 from corpactions.adjustments.models import Calculation, FollowUp, Line
 from corpactions.audit.history import DELETED
 from corpactions.audit.models import Entry
@@ -118,11 +118,7 @@ class Listing:
     def give_ratios(self, lines: Collection[Any]) -> None:
         """Set each line's `ratio`, which for a basket is not its notice's."""
         runs = Calculation.objects.filter(pk__in={line.calculation_id for line in lines})
-        ratios = {
-            (run.pk, contract.code): contract.decision.ratio if contract.decision else run.ratio
-            for run in runs.only("ratio", "summary")
-            for contract in run.found.contracts
-        }
+        ratios = {(run.pk, outcome.code): outcome.decision.ratio for run in runs for outcome in run.outcomes}
         for line in lines:
             line.ratio = ratios[line.calculation_id, line.contract]
 
@@ -175,7 +171,7 @@ class Listing:
             terms = terms.model_copy(update=same | {"deliverable": then.parts, "currency": then.price_currency})
         for outcome in self._pending:
             if outcome.id == contract.pk:
-                terms = as_before(terms, outcome)
+                terms = outcome.undone(terms)
         return terms
 
     def _as_announced(self, contract: Contract, then: ContractThen) -> ContractThen:

@@ -99,8 +99,7 @@ def impact_of(notice: Notice, rows: list[tuple[int, Mapping[str, Any]]]) -> Impa
     amounts = Notice.objects.in_force().filter(kind=Notice.Kind.EQUALISATION, cites=final).first()
     calculation = (amounts if amounts and final == notice else notice).calculation
     assert calculation is not None
-    rules = calculation.given.rulebook.rules
-    rounding = Rounding(rules.equalisation_decimals.value, rules.ties.value)
+    rounding = calculation.outcomes[0].decision.conventions.cash
     matched = _matched(SeriesIndex(_terms_before(calculation), notice.venue.expiry_of), rows)
     found = Line.objects.in_bulk(set(matched))
     positions = [

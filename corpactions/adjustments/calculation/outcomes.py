@@ -9,14 +9,10 @@ from corpactions.adjustments.calculation.stored import (
     ContractTerms,
     Party,
     Situation,
-    StoredInputs,
-    Summary,
 )
-from corpactions.engine.decisions import decide
 from corpactions.engine.errors import InputError
-from corpactions.engine.figures import Figures, foresee
-from corpactions.engine.rules import RuleLog
-from corpactions.engine.treatments import Decision, LeftAlone, Reason, Treatment
+from corpactions.engine.figures import foresee
+from corpactions.engine.treatments import Decision, Reason, Treatment
 from corpactions.errors import Refused
 from corpactions.reference.deliverables import Part
 
@@ -74,12 +70,12 @@ class Outcome:
 
     @cached_property
     def after(self) -> ContractTerms:
-        """The deliverable stays as it was while the decision does not know it yet."""
+        """The contract from the ex-date on. Its deliverable stays as it was while the decision does not know it."""
         before, decision = self.before, self.decision
         changes: dict[str, object] = {"code": decision.code or before.code}
         if decision.successor != "yes":
             changes["standard_size"] = self.listing_size
-        if decision.deliverable is not None and (self.situation.format > 1 or not before.deliverable):
+        if decision.deliverable is not None:
             parties = [(self.situation.party(part.isin), part.shares) for part in decision.deliverable]
             changes["deliverable"] = tuple(Part.of(one.name_after, one.isin_after, count) for one, count in parties)
         if (acquirer := self.new_underlying) and before.company == self.situation.company.id:
@@ -88,29 +84,27 @@ class Outcome:
                 changes["currency"] = acquirer.currency
         return before.model_copy(update=changes)
 
+    def undone(self, terms: ContractTerms) -> ContractTerms:
+        """The contract's terms without what this outcome changed. What else has been put right since stays."""
+        names = ["code", "company", "currency", "deliverable", "running_off"]
+        if self.after.standard_size != self.before.standard_size:
+            names.append("standard_size")
+        return terms.model_copy(update={name: getattr(self.before, name) for name in names})
+
 
 def foreseen(situation: Situation) -> list[Outcome]:
+    """Each contract's outcome as far as it is known without prices and series."""
+    event, rulebook, day = situation.event, situation.rulebook, situation.last_cum_day
     contracts = [situation.for_engine(terms) for terms in situation.contracts]
     try:
         return [
-            Outcome(situation, terms, foresee(situation.event, situation.rulebook, contract, among=contracts))
+            Outcome(situation, terms, foresee(event, rulebook, contract, among=contracts, last_cum_day=day))
             for terms, contract in zip(situation.contracts, contracts, strict=True)
         ]
     except InputError as error:
         raise Refused(error.in_words) from None
 
 
-def calculated(inputs: StoredInputs, summary: Summary) -> list[Outcome]:
-    return [
-        Outcome(inputs, terms, counts.decision or _decision_in_format_1(inputs, terms, counts), counts)
-        for terms, counts in zip(inputs.contracts, summary.contracts, strict=True)
-    ]
-
-
-def _decision_in_format_1(inputs: StoredInputs, terms: ContractTerms, counts: ContractSummary) -> Decision:
-    """It was not stored, but follows from the run's own copy of the event and the rules."""
-    if not counts.adjusted:
-        return Decision(treatment=LeftAlone(reason=next(one for one in Reason if one.words == counts.reason)))
-    contract, figures = inputs.for_engine(terms), Figures(inputs.event, inputs.rulebook, inputs.cum_price, RuleLog())
-    decision = figures.filled_in(contract, decide(inputs.event, inputs.rulebook, contract))
-    return decision.model_copy(update={"successor": "yes" if counts.successor else "no", "runs_off": counts.runs_off})
+def announced_factor(outcomes: list[Outcome]) -> Decimal | None:
+    """What the venue announces in place of the ratio, once it is known."""
+    return next(filter(None, (outcome.decision.announced_factor for outcome in outcomes)), None)

@@ -13,7 +13,7 @@ from corpactions.adjustments.effects import successors
 from corpactions.adjustments.effects.adjustment import put_series_back, set_terms
 from corpactions.adjustments.effects.contracts import closed_out_by, reopen_contracts
 from corpactions.adjustments.effects.names import refuse_rename, rename
-from corpactions.adjustments.inputs.situation import as_before, terms_of
+from corpactions.adjustments.inputs.situation import terms_of
 from corpactions.adjustments.models import Adjustment, Calculation, FollowUp, Line
 from corpactions.adjustments.timeline import applied_on_top
 from corpactions.audit.operations import current_operation
@@ -105,9 +105,7 @@ def rescind(*, adjustment: Adjustment, called_off: bool) -> None:
         contract = contracts[outcome.id]
         company_id = contract.company_id
         if outcome.changes_anything:
-            set_terms(
-                contract, as_before(terms_of(contract), outcome), former_code=outcome.code, ex_date=applied.ex_date
-            )
+            set_terms(contract, outcome.undone(terms_of(contract)), former_code=outcome.code, ex_date=applied.ex_date)
         if outcome.decision.successor == "yes" and (successor := successors.current_successor(contract)):
             successors.take_back(successor, even_if_started=True)
         successors.take_along(contract, company_id, unless_in=applied.contract_ids)

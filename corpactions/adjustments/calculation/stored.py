@@ -1,13 +1,14 @@
-"""What a sheet stores as JSON, and what a calculation copies from it."""
+"""What a calculation and a valuation sheet store as JSON, as typed values."""
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import PlainSerializer, PlainValidator
 
 from corpactions.engine import inputs as engine
 from corpactions.engine.baskets import Component
+from corpactions.engine.errors import Warning
 from corpactions.engine.events import Event, parse_event
 from corpactions.engine.fair_value.parameters import Dividend, Rate, Valuation
 from corpactions.engine.fields import Figure, Frozen
@@ -15,6 +16,8 @@ from corpactions.engine.rules import Evidence, Rulebook
 from corpactions.engine.treatments import Decision
 from corpactions.reference.deliverables import Part
 from corpactions.reference.models import Company
+
+FORMAT = 3
 
 
 class Window(Frozen):
@@ -63,7 +66,7 @@ class Origins(Frozen):
 
 
 class StoredSheet(Frozen):
-    """The volatilities and the fair values themselves are in the calculation's lines."""
+    """What a calculation copies from the sheet. The volatilities and fair values are in its lines."""
 
     valuation_date: date
     valuation: Valuation | None  # None where no rates were given, as every value is supplied
@@ -72,9 +75,6 @@ class StoredSheet(Frozen):
     origins: Origins
     overrides: tuple[Override, ...]
     rows_digest: str
-
-
-FORMAT = 2
 
 
 def _event_data(event: Event) -> dict[str, Any]:
@@ -130,12 +130,18 @@ class ContractTerms(Frozen):
 class Situation(Frozen):
     """All that decides what an event does on one venue, before there are prices."""
 
-    format: int = 1
+    format: int = FORMAT
     event: StoredEvent
     rulebook: Rulebook
     contracts: tuple[ContractTerms, ...]
     companies: tuple[Party, ...] = ()
     component_prices: dict[str, Figure] = {}  # by ISIN
+    last_cum_day: date | None = None
+    # The events of other companies that go ex that day too, and that the prices in the terms are taken after.
+    valued_after: tuple[int, ...] = ()
+
+    # The first release printed every table as it came, and what it issued keeps them.
+    prints_plain_tables: ClassVar[bool] = False
 
     def party(self, isin: str) -> Party:
         return next(one for one in self.companies if isin in (one.isin, one.isin_after, *one.earlier_isins))
@@ -149,8 +155,7 @@ class Situation(Frozen):
         return self.party(self.event.other_isin) if self.event.other_isin else None
 
     def for_engine(self, terms: ContractTerms) -> engine.Contract:
-        # Format 1 took a basket for one share, and its calculations must still give what was issued.
-        isins = {part: self.party(part.isin).isin for part in terms.deliverable} if self.format > 1 else {}
+        isins = {part: self.party(part.isin).isin for part in terms.deliverable}
         basket = [
             Component(isin=isin, shares=part.count, price=self.component_prices.get(isin))
             for part, isin in isins.items()
@@ -160,7 +165,7 @@ class Situation(Frozen):
 
 
 class EarlierEvent(Frozen):
-    """One with the same ex-date that was applied first."""
+    """An event with the same ex-date that was applied first."""
 
     calculation: int
     event: str
@@ -168,7 +173,7 @@ class EarlierEvent(Frozen):
 
 
 class StoredInputs(Situation):
-    """The series are in the calculation's lines."""
+    """All that a calculation was given, apart from the series, which are in its lines."""
 
     cum_price: Figure | None
     trading_day: date
@@ -179,7 +184,7 @@ class StoredInputs(Situation):
     def with_series(self, series: list[engine.Series]) -> engine.Inputs:
         contracts = [self.for_engine(terms) for terms in self.contracts]
         valuation = self.sheet.valuation if self.sheet else None
-        return engine.Inputs(self.rulebook, self.event, self.cum_price, contracts, series, valuation)
+        return engine.Inputs(self.rulebook, self.event, self.cum_price, contracts, series, valuation, self.last_cum_day)
 
 
 class SizeMove(Frozen):
@@ -189,7 +194,7 @@ class SizeMove(Frozen):
 
 
 class ContractSummary(Frozen, extra="ignore"):
-    """With counts, so that no page or check has to read the lines."""
+    """One contract's result, with counts, so that no page or check has to read the lines."""
 
     code: str
     kind: engine.Kind
@@ -253,17 +258,12 @@ class Working(Frozen):
     settlement: SettlementWorking | None = None
 
 
-class Caution(Frozen):
-    code: str
-    message: str
-
-
 class Summary(Frozen):
     ratio: Figure | None
     adjusted: bool
     deliverable: dict[str, str] | None = None
     working: Working
-    warnings: tuple[Caution, ...]
+    warnings: tuple[Warning, ...]
     contracts: tuple[ContractSummary, ...]
     changed_lines: int | None = None  # of a correction, against the run that it corrects
     missed: int = 0  # the series that it takes in

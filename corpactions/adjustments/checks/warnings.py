@@ -21,7 +21,7 @@ from corpactions.adjustments.valuation.volatilities import doubts_about_implied
 from corpactions.engine.errors import some_of
 from corpactions.engine.fair_value import MODEL_IS_ASSUMED
 from corpactions.engine.rounding import plain
-from corpactions.engine.warnings import doubts_about, strikes_far_from
+from corpactions.engine.warnings import strikes_far_from, warnings_on_terms
 from corpactions.errors import Refused
 from corpactions.reference.models import Calendar, Series
 from corpactions.reference.shipped import calendar_of_country
@@ -32,7 +32,7 @@ _SAME_WEEK, _SAME_QUARTER = 7, 90
 def warnings_on(adjustment: Adjustment, calculation: Calculation | None, *, today: date) -> list[str]:
     """What the approver should look at, though it need not be wrong."""
     if calculation is None:
-        doubts = [doubt.message for doubt in doubts_about(adjustment.action.event)]
+        doubts = [doubt.message for doubt in warnings_on_terms(adjustment.action.event)]
         return [*doubts, *_of_offer(adjustment), *_cautions(adjustment, today), *_past_meeting(adjustment, today)]
     of_engine = [warning.message for warning in calculation.found.warnings]
     return [

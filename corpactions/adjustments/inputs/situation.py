@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from corpactions.adjustments.calculation.outcomes import Outcome, foreseen
-from corpactions.adjustments.calculation.stored import FORMAT, ContractTerms, Party, Situation, figures_by_key
+from corpactions.adjustments.calculation.stored import ContractTerms, Party, Situation, figures_by_key
 from corpactions.adjustments.models import Adjustment
 from corpactions.reference.deliverables import Part
 from corpactions.reference.models import Company, Contract, FormerCode
@@ -24,7 +24,7 @@ def situation_of(adjustment: Adjustment, *, today: date | None = None) -> Situat
     parties = _with_those_in_baskets(companies, parts, day, action.ex_date)
     prices = figures_by_key(adjustment.component_prices)
     return Situation(
-        format=FORMAT,
+        last_cum_day=day,
         event=event,
         rulebook=venue.rulebook_on(action.ex_date or today or venue.today()),
         contracts=contracts,
@@ -49,7 +49,7 @@ def contracts_of(adjustment: Adjustment) -> tuple[ContractTerms, ...]:
     for contract in contracts:
         terms = terms_of(contract, running_off=contract.pk in replaced or contract.status in _NO_LONGER_LISTING)
         if applied := as_applied.get(contract.pk):
-            terms = as_before(terms, applied)
+            terms = applied.undone(terms)
         size = adjustment.new_standard_sizes.get(terms.code)
         asked = {"new_code": adjustment.new_codes.get(terms.code), "new_standard_size": size and Decimal(size)}
         described.append(terms.model_copy(update=asked))
@@ -78,14 +78,6 @@ def terms_of(contract: Contract, *, running_off: bool = False) -> ContractTerms:
         currency=contract.price_currency,
         exercise="european" if contract.exercise == Contract.Exercise.EUROPEAN else "american",
     )
-
-
-def as_before(terms: ContractTerms, applied: Outcome) -> ContractTerms:
-    """Without what an adjustment has changed. What else has been put right since then stays."""
-    names = ["code", "company", "currency", "deliverable", "running_off"]
-    if applied.after.standard_size != applied.before.standard_size:
-        names.append("standard_size")
-    return terms.model_copy(update={name: getattr(applied.before, name) for name in names})
 
 
 def companies_in_baskets(contracts: QuerySet[Contract]) -> set[int]:

@@ -6,12 +6,12 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 
-from corpactions.adjustments.calculation.outcomes import Outcome, calculated
-from corpactions.adjustments.calculation.stored import Party, StoredInputs, Summary
+from corpactions.adjustments.calculation.old_formats import read_inputs, read_outcomes
+from corpactions.adjustments.calculation.outcomes import Outcome, announced_factor
+from corpactions.adjustments.calculation.stored import StoredInputs, Summary
 from corpactions.adjustments.models.actions import Adjustment
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
-from corpactions.engine.figures import announced_factor
 from corpactions.engine.results import Reason
 from corpactions.reference.fields import FigureField, as_number
 from corpactions.reference.models import Series
@@ -70,37 +70,26 @@ class Calculation(Historised):
 
     @cached_property
     def given(self) -> StoredInputs:
-        given = StoredInputs.model_validate(self.inputs)
-        return given if given.format > 1 else self._with_companies(given)
+        """What the run was given, as typed values, whichever release stored it."""
+        return read_inputs(self)
 
     @cached_property
     def found(self) -> Summary:
+        """What the run found, apart from its lines."""
         return Summary.model_validate(self.summary)
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
-        return calculated(self.given, self.found)
+        return read_outcomes(self)
 
-    @cached_property
+    @property
     def factor(self) -> Decimal | None:
-        """Where the venue announces one, `ratio` is only one over it, and people are shown this instead."""
-        if self.ratio is None:
-            return None
-        return announced_factor(self.given.event, self.given.rulebook, [one.treatment for one in self.outcomes])
+        """The factor that the venue announces, if it does. `ratio` is then only one over it."""
+        return announced_factor(self.outcomes) if self.ratio else None
 
     @property
     def figure_name(self) -> str:
         return self.given.rulebook.wording.factor if self.factor else self.found.working.ratio_name
-
-    def _with_companies(self, given: StoredInputs) -> StoredInputs:
-        """Format 1 names no company. Its contracts were all on the event's own."""
-        action = self.adjustment.action
-        companies = filter(None, [action.company, action.other_company])
-        parties = [Party.of(company, self.trading_day, self.ex_date) for company in companies]
-        own = {"company": action.company_id, "currency": given.event.currency}
-        event = given.event.among([party.isin for party in parties])
-        contracts = tuple(terms.model_copy(update=own) for terms in given.contracts)
-        return given.model_copy(update={"event": event, "companies": tuple(parties), "contracts": contracts})
 
     @property
     def contract_ids(self) -> list[int]:

@@ -20,8 +20,6 @@ from corpactions.engine.fair_value.doubts import Doubt, doubts_by_series
 from corpactions.engine.fair_value.model import Model
 from corpactions.engine.fair_value.parameters import Valuation
 from corpactions.engine.figures import Figures, uses_cum_price
-from corpactions.engine.methods import Setting
-from corpactions.engine.methods.same_size import AtFairValue
 from corpactions.engine.rounding import Rounding, plain
 from corpactions.engine.rules import RuleLog
 from corpactions.engine.treatments import ClosedOut, Unmodelled
@@ -39,6 +37,7 @@ class Closing:
     contract: engine.Contract
     treatment: ClosedOut
     rounding: Rounding
+    first_expiry: date
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ class Item:
 
 
 class OpenSheet:
-    """It reads each thing once, so make another after a change. `sheet` is not saved until somebody changes it."""
+    """An adjustment's sheet and series, read once, so make another after a change. A new `sheet` is not saved."""
 
     def __init__(self, adjustment: Adjustment, situation: Situation | None = None) -> None:
         self.adjustment, self.situation = adjustment, situation or situation_of(adjustment)
@@ -98,14 +97,17 @@ class OpenSheet:
 
     @cached_property
     def closings(self) -> dict[int, Closing]:
-        """By the contract's id."""
-        setting, found = Setting(self.event, self.valuation_date, None, self.rules, RuleLog()), {}
-        for outcome in foreseen(self.situation):
-            if isinstance(outcome.treatment, ClosedOut):
-                contract = self.situation.for_engine(outcome.before)
-                rounding = AtFairValue(contract, outcome.decision, setting).price_rounding
-                found[outcome.id] = Closing(contract, outcome.treatment, rounding)
-        return found
+        """The contracts that end, by their id."""
+        return {
+            outcome.id: Closing(
+                self.situation.for_engine(outcome.before),
+                outcome.treatment,
+                outcome.decision.conventions.prices,
+                outcome.decision.first_expiry or self.valuation_date,
+            )
+            for outcome in foreseen(self.situation)
+            if isinstance(outcome.treatment, ClosedOut)
+        }
 
     @cached_property
     def contracts(self) -> dict[str, engine.Contract]:
@@ -125,7 +127,7 @@ class OpenSheet:
 
     @cached_property
     def valuation_date(self) -> date:
-        """Until the last trading day is known, values are as of today."""
+        """The day as of which series are valued. It is today until the last trading day is known."""
         return self.sheet.valuation_date or self.adjustment.last_cum_day or self.adjustment.venue.today()
 
     @cached_property
@@ -153,17 +155,16 @@ class OpenSheet:
         return Model(self.valuation, self.price, self.steps, self.contracts) if self.valuation and self.price else None
 
     def model_on(self, day: date, price: Decimal) -> Model:
-        """For an earlier day, with the share's price of then. The sheet must have its rates."""
+        """The model for an earlier day, with the share's price of then. The sheet must have its rates."""
         assert self.valuation is not None
         return Model(self.valuation.model_copy(update={"date": day}), price, self.steps, self.contracts)
 
     @cached_property
     def items(self) -> list[Item]:
-        """In reading order."""
+        """The series that are to be settled, in reading order."""
         rows = {row.series_id: row for row in self.sheet.rows.all()} if self.sheet.pk else {}
-        listed = Series.objects.filter(
-            contract__in=self.closings, expiry__gte=self.event.ex_date or self.valuation_date
-        )
+        first_expiry = min((closing.first_expiry for closing in self.closings.values()), default=date.max)
+        listed = Series.objects.filter(contract__in=self.closings, expiry__gte=first_expiry)
         items = []
         for one in listed.iterator(chunk_size=5000):
             closing = self.closings[one.contract_id]
@@ -182,7 +183,7 @@ class OpenSheet:
         return row.supplied_for != self.price or (bool(day_is_known) and row.supplied_as_of != self.valuation_date)
 
     def shown_value(self, item: Item) -> Decimal | None:
-        """Never one of the model's that is out of date."""
+        """A series' fair value, but never one of the model's that is out of date."""
         return item.row.fair_value if self.is_valued else item.row.supplied_value
 
     @property
@@ -201,7 +202,7 @@ class OpenSheet:
 
     @cached_property
     def doubts(self) -> dict[str, list[Doubt]]:
-        """By the series' id. Values that are out of date are not judged."""
+        """What is odd about each fair value, by the series' id. Values that are out of date are not judged."""
         if self.price is None or not self.is_valued:
             return {}
         valued = [item.series for item in self.items if item.row.fair_value is not None]
@@ -209,7 +210,7 @@ class OpenSheet:
 
 
 def open_sheet(adjustment: Adjustment, situation: Situation | None = None) -> OpenSheet | None:
-    """None where the event ends no contract."""
+    """The adjustment's valuation sheet. None where the event ends no contract."""
     event = adjustment.action.event
     if event.reference_price(event.price_term(None)) is None:
         return None
@@ -252,7 +253,7 @@ def _text(value: Decimal | date | str | None) -> str | None:
 
 
 def stored_sheet(opened: OpenSheet) -> StoredSheet:
-    """The last trading day must be known."""
+    """What a calculation copies from the sheet. The last trading day must be known."""
     assert opened.payment_date is not None
     origins, implied = origins_of(opened), opened.sheet.implied
     return StoredSheet(

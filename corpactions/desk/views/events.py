@@ -16,7 +16,7 @@ from corpactions.desk.forms.events import EditEventForm, EventForm
 from corpactions.desk.stages import Standing
 from corpactions.desk.working import known_ratios, shared_formula
 from corpactions.engine.events import EVENT_TYPES, Event
-from corpactions.engine.warnings import doubts_about
+from corpactions.engine.warnings import warnings_on_terms
 from corpactions.notices.models import Notice
 from corpactions.pages.access import SignedIn, requires
 from corpactions.pages.entries import told
@@ -142,5 +142,5 @@ def _said(typed: Event | None, company: Company | None) -> dict[str, Any]:
         "ex_date": typed.ex_date,
         "formula": formula and formula.text(),
         "ratios": known_ratios(typed, venues),
-        "doubts": [doubt.message for doubt in doubts_about(typed)],
+        "doubts": [doubt.message for doubt in warnings_on_terms(typed)],
     }

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from corpactions.engine.baskets import Basket, Component
 from corpactions.engine.currencies import Conversion
-from corpactions.engine.errors import refuse
+from corpactions.engine.errors import Warning, refuse
 from corpactions.engine.fields import Currency, Day, Frozen, Name, OpenPositive, Unknown
 from corpactions.engine.formulas import Formula, Term
 from corpactions.engine.phrases import an, become, every, exchange, long_date, money, number, shares
@@ -138,8 +138,8 @@ class Event(Frozen):
     def is_worthless(self, cum_price: Decimal) -> bool:
         return False
 
-    def doubts(self, cum_price: Decimal | None) -> Iterator[tuple[str, str]]:
-        """A code and a message for each thing about the terms alone that looks like a slip."""
+    def doubts(self, cum_price: Decimal | None) -> Iterator[Warning]:
+        """A warning for each thing about the terms alone that looks like a slip."""
         return iter(())
 
     @property

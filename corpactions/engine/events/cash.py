@@ -8,7 +8,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from corpactions.engine.currencies import whole_unit
-from corpactions.engine.errors import refuse
+from corpactions.engine.errors import Warning, refuse
 from corpactions.engine.events.base import Event, PayingEvent, known
 from corpactions.engine.fields import Day, OpenAmount, OpenPositive
 from corpactions.engine.formulas import Formula, Term
@@ -125,7 +125,7 @@ class Payout(PayingEvent):
     def is_cash_only(self) -> bool:
         return self.old_shares is None
 
-    def doubts(self, cum_price: Decimal | None) -> Iterator[tuple[str, str]]:
+    def doubts(self, cum_price: Decimal | None) -> Iterator[Warning]:
         payment, consolidation = known(self._per_old_share), known(self._consolidation)
         if cum_price is None or payment is None:
             return
@@ -137,7 +137,7 @@ class Payout(PayingEvent):
             words += f", but the consolidation takes away {percent(removed)}% of the shares"
         elif _TINY_PAYMENT <= share <= _HUGE_PAYMENT:
             return
-        yield "unusual_ratio", f"{words}. Have {units} been mixed up?"
+        yield Warning("unusual_ratio", f"{words}. Have {units} been mixed up?")
 
 
 class SpecialDividend(Payout):

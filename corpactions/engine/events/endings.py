@@ -7,7 +7,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from corpactions.engine.errors import refuse
+from corpactions.engine.errors import Warning, refuse
 from corpactions.engine.events.base import Event, PayingEvent
 from corpactions.engine.fields import Day, Name, OpenAmount, OpenPositive
 from corpactions.engine.formulas import Formula, Term
@@ -68,9 +68,9 @@ class Takeover(PayingEvent):
             said.append(f"The offer can be accepted until {long_date(self.offer_ends)}.")
         return said + self.conversion_sentences()
 
-    def doubts(self, cum_price: Decimal | None) -> Iterator[tuple[str, str]]:
+    def doubts(self, cum_price: Decimal | None) -> Iterator[Warning]:
         if self.bidder is None and self.ex_date is None:
-            yield "no_bidder", "The offer names no bidder."
+            yield Warning("no_bidder", "The offer names no bidder.")
 
 
 class Delisting(Event):

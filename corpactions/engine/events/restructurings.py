@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from corpactions.engine.baskets import Basket, Component
 from corpactions.engine.currencies import Conversion
-from corpactions.engine.errors import refuse
+from corpactions.engine.errors import Warning, refuse
 from corpactions.engine.events.base import OtherPrice, PayingEvent, known
 from corpactions.engine.fields import Currency, Frozen, Name, OpenAmount, OpenPositive, ShareCount
 from corpactions.engine.formulas import ONE, Formula, Term
@@ -210,11 +210,11 @@ class Merger(PayingEvent):
     def new_quotation(self) -> Conversion | None:
         return self._quotation if self._quotation.other != self.currency else None
 
-    def doubts(self, cum_price: Decimal | None) -> Iterator[tuple[str, str]]:
+    def doubts(self, cum_price: Decimal | None) -> Iterator[Warning]:
         old, new = self._counts
         cash = self._cash_in_shares
         if cash and (share := known(cash / (cash + new / old)) or 0) > _MOSTLY_CASH:
-            yield (
+            yield Warning(
                 "mostly_cash",
                 f"Cash is {percent(Fraction(share))}% of the offer's value. Above 67%, contracts are normally settled"
                 " at fair value instead of moving to the acquirer.",

@@ -7,10 +7,10 @@ from enum import StrEnum
 from functools import cache
 from itertools import groupby, pairwise
 
-from corpactions.engine.errors import some_of
+from corpactions.engine.errors import Warning, some_of
 from corpactions.engine.fair_value.parameters import Horizon, Valuation
 from corpactions.engine.inputs import Contract, Inputs, Series
-from corpactions.engine.results import Caution, Line
+from corpactions.engine.results import Line
 from corpactions.engine.rounding import plain, trimmed
 
 _HIGH_VOLATILITY, _HIGH_RATE = Decimal("1.5"), Decimal("0.2")
@@ -39,15 +39,15 @@ _DOUBTS = {
 }
 
 
-def fair_value_cautions(inputs: Inputs, price: Decimal, lines: Sequence[Line]) -> Iterator[Caution]:
+def fair_value_warnings(inputs: Inputs, price: Decimal, lines: Sequence[Line]) -> Iterator[Warning]:
     contracts = {contract.code: contract for contract in inputs.contracts}
     valued = [line.old._replace(fair_value=line.fair_value) for line in lines if line.fair_value is not None]
     doubts = doubts_by_series(valued, contracts, price, inputs.valuation)
     for doubt in Doubt:
         if names := [name for name, found in doubts.items() if doubt in found]:
-            yield Caution(doubt.value, f"{doubt.words} for {len(names):,} series: {some_of(names)}.")
+            yield Warning(doubt.value, f"{doubt.words} for {len(names):,} series: {some_of(names)}.")
     if moved := [one.id for one in valued if _far_from_last_price(one, contracts[one.contract])]:
-        yield Caution(
+        yield Warning(
             "far_from_last_price",
             f"The fair value is over 10% from the last settlement price for {len(moved):,} series: {some_of(moved)}.",
         )
@@ -55,10 +55,10 @@ def fair_value_cautions(inputs: Inputs, price: Decimal, lines: Sequence[Line]) -
         yield from _about_parameters(inputs.valuation, inputs.event.ex_date)
     closed = [contracts[code] for code in dict.fromkeys(one.contract for one in valued)]
     if baskets := [one.code for one in closed if one.deliverable]:
-        yield Caution("basket_closed_out", f"{some_of(baskets)} ends too, though it delivers a basket.")
+        yield Warning("basket_closed_out", f"{some_of(baskets)} ends too, though it delivers a basket.")
     protected = [one.code for one in closed if one.gross_return or one.full_dividend]
     if protected and inputs.valuation and inputs.valuation.dividends_to_come:
-        yield Caution(
+        yield Warning(
             "dividends_deducted",
             f"The model deducts the expected dividends for {some_of(protected)} too, though that is adjusted for"
             " every dividend. Should it have values of its own?",
@@ -128,11 +128,11 @@ def _ladder(series: Series) -> tuple[str, date, str | None]:
     return series.contract, series.expiry, series.right
 
 
-def _about_parameters(valuation: Valuation, ex_date: date) -> Iterator[Caution]:
+def _about_parameters(valuation: Valuation, ex_date: date) -> Iterator[Warning]:
     if abs((ex_date - valuation.date).days) > _DAYS_FROM_EX_DATE:
-        yield Caution(
+        yield Warning(
             "far_valuation_date",
             f"The valuation date, {valuation.date}, is far from the first day without trading, {ex_date}.",
         )
     if (rate := max((point.rate for point in valuation.rates), key=abs)).copy_abs() > _HIGH_RATE:
-        yield Caution("high_rate", f"A rate of {plain(rate)} is {trimmed(rate * 100)}% a year. Is it in percent?")
+        yield Warning("high_rate", f"A rate of {plain(rate)} is {trimmed(rate * 100)}% a year. Is it in percent?")

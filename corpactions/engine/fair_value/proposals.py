@@ -11,7 +11,7 @@ from corpactions.engine.treatments import ClosedOut, Decision
 
 
 def proposals(inputs: Inputs, decisions: Sequence[Decision], use: RuleLog) -> dict[str, Decimal]:
-    """By id. Where every series has its own value, no float is touched."""
+    """The model's fair values, by series id. Where every series has its own value, no float is touched."""
     closed = {
         contract.code: decision.treatment
         for contract, decision in zip(inputs.contracts, decisions, strict=True)
@@ -19,10 +19,11 @@ def proposals(inputs: Inputs, decisions: Sequence[Decision], use: RuleLog) -> di
     }
     if not closed:
         return {}
-    ex_date, rules, valuation = inputs.event.ex_date, inputs.rulebook.rules, inputs.valuation
-    assert ex_date is not None
+    rules, valuation = inputs.rulebook.rules, inputs.valuation
+    first_expiry = next(decision.first_expiry for decision in decisions if decision.closes_out)
+    assert first_expiry is not None
     wanted = [
-        one for one in inputs.series if one.contract in closed and one.expiry >= ex_date and one.fair_value is None
+        one for one in inputs.series if one.contract in closed and one.expiry >= first_expiry and one.fair_value is None
     ]
     if problems := [problem for one in wanted if (problem := _lack_of(one, closed[one.contract]))]:
         raise InputError(*problems)

@@ -7,12 +7,13 @@ from decimal import Decimal
 from functools import cache, cached_property
 from typing import NamedTuple, assert_never
 
+from corpactions.engine.conventions import Roundings
 from corpactions.engine.errors import InputError, refuse
 from corpactions.engine.events import Event
 from corpactions.engine.fields import LARGEST
 from corpactions.engine.inputs import Contract, Series
 from corpactions.engine.results import Line
-from corpactions.engine.rounding import Rounding, places, plain
+from corpactions.engine.rounding import Rounding, plain
 from corpactions.engine.rules import RuleLog, Rules
 from corpactions.engine.scope import require_open_interest
 from corpactions.engine.treatments import Decision
@@ -42,11 +43,12 @@ class Worth(NamedTuple):
 
 
 class Method:
-    """Rules are read only when a series needs them."""
+    """Adjusts the series of one contract. A rule is read only when a series needs it, so the working lists no other."""
 
     def __init__(self, contract: Contract, decision: Decision, setting: Setting) -> None:
         self.contract, self.decision, self.setting = contract, decision, setting
         self.event, self.rules, self.use = setting.event, setting.rules, setting.use
+        self.roundings = Roundings(self.event, self.rules, contract, decision.treatment, self.use)
         self.identity: Callable[[int, str], tuple[int, str]] = cache(self._identity)
 
     def adjust(self, series: Series) -> Line:
@@ -63,32 +65,13 @@ class Method:
         require_open_interest([series])
         return True
 
-    @property
-    def currency(self) -> str:
-        """Of the new strikes and prices."""
-        return self.contract.currency or self.event.currency
-
     @cached_property
     def strike_rounding(self) -> Rounding:
-        decimals = self.contract.strike_decimals
-        if decimals is None and self.currency in self.rules.strike_decimals_by_currency.value:
-            decimals = self.use(self.rules.strike_decimals_by_currency)[self.currency]
-        return self._to_tick(self.use(self.rules.strike_decimals) if decimals is None else decimals)
+        return self.roundings.of_strikes()
 
     @cached_property
     def price_rounding(self) -> Rounding:
-        if self.contract.price_decimals is not None:
-            follows_strikes = self.rules.price_decimals.value == "as_strikes"
-            return (self._to_tick if follows_strikes else self.setting.rounding)(self.contract.price_decimals)
-        decimals = self.use(self.rules.price_decimals)
-        return self.strike_rounding if decimals == "as_strikes" else self.setting.rounding(decimals)
-
-    def _to_tick(self, decimals: int) -> Rounding:
-        """The tick gives way only to a contract whose decimals are too few to hold it."""
-        tick = self.rules.strike_tick.value
-        if tick and places(tick) <= decimals:
-            return Rounding(decimals, self.use(self.rules.ties), self.use(self.rules.strike_tick))
-        return self.setting.rounding(decimals)
+        return self.roundings.of_prices()
 
     def _identity(self, version: int, designation: str) -> tuple[int, str]:
         match self.decision.identity:

@@ -35,12 +35,8 @@ class ByRatio(Method):
         assert treatment.ratio is not None
         self.treatment, self.ratio, self.position_factor = treatment, treatment.ratio, treatment.position_factor
         self.fx_rate = as_decimal(treatment.fx_rate) if treatment.fx_rate else Decimal(1)
-        self.scaling = Scaling(treatment, setting, is_option=contract.kind == "option")
+        self.scaling = Scaling(treatment, setting, self.roundings)
         self.new_size: Callable[[Decimal], Decimal] = cache(self.scaling.size)
-
-    @property
-    def currency(self) -> str:
-        return self.treatment.currency or super().currency
 
     @property
     def size_rounding(self) -> Rounding:
@@ -195,10 +191,13 @@ class OptionByRatio(ByRatio):
         return self._cash(times(price, self.cash_per_price(size)))
 
     def _surplus(self, size: Decimal) -> Fraction:
-        """The old shares that rounding adds to a contract."""
+        """The old shares that rounding adds to a contract. There are none where the size divides evenly."""
         if self.position_factor > 1:
             return Fraction(0)
-        return Fraction(self.new_size(size)) * self.scaling.ratio - Fraction(size)
+        new_size = self.new_size(size)
+        surplus = Fraction(new_size) * self.scaling.ratio - Fraction(size)
+        divides_evenly = surplus and self.decision.conventions.explains(surplus, new_size)
+        return Fraction(0) if divides_evenly and not self.use(self.rules.equalises_even_sizes) else surplus
 
     @cached_property
     def _price_ratio(self) -> Fraction:

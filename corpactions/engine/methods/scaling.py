@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from corpactions.engine.conventions import Roundings
 from corpactions.engine.methods.base import Setting, possible
 from corpactions.engine.rounding import EXACT, Rounding
 from corpactions.engine.rules import Rules
@@ -25,11 +26,11 @@ def theoretical_size(size: Decimal, treatment: Scaled, rules: Rules) -> Decimal 
 
 
 class Scaling:
-    """Every figure is multiplied out before its one division, so that a tie stays a tie."""
+    """Applies a ratio. Every figure is multiplied out before its one division, so that a tie stays a tie."""
 
-    def __init__(self, treatment: Scaled, setting: Setting, *, is_option: bool) -> None:
+    def __init__(self, treatment: Scaled, setting: Setting, roundings: Roundings) -> None:
         assert treatment.ratio is not None
-        self.treatment, self.setting, self.is_option = treatment, setting, is_option
+        self.treatment, self.roundings = treatment, roundings
         self.rules, self.use = setting.rules, setting.use
         self.ratio = treatment.exact_ratio or Fraction(treatment.ratio)
         self.fx_rate = treatment.fx_rate or Fraction(1)
@@ -40,9 +41,7 @@ class Scaling:
 
     @cached_property
     def size_rounding(self) -> Rounding:
-        rules = self.rules
-        decimals = self.use(rules.option_size_decimals if self.is_option else rules.future_size_decimals)
-        return Rounding(decimals, self.use(rules.ties), down=self.use.chooses(rules.size_rounding, "down"))
+        return self.roundings.of_sizes()
 
     def terms(self, price: Decimal, size: Decimal, rounding: Rounding) -> Terms:
         new_size = self.size(size)

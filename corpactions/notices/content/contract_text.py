@@ -5,12 +5,10 @@ from collections.abc import Iterable, Iterator
 from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.adjustments.follow_ups import traded_on_wrong_terms
 from corpactions.engine.rounding import trimmed
-from corpactions.engine.treatments import Scaled
 from corpactions.notices.content.blocks import bullets, capital, listed, long_date, section, table, text
 from corpactions.notices.content.model import Block, Section
 from corpactions.notices.content.subject import Subject, codes
 from corpactions.notices.content.treatment_text import treatment_points
-from corpactions.reference.models import Series
 
 _GROUPS = {"Options": "option", "Futures": "future", "Forwards": "forward", "Dividend futures": "dividend_future"}
 _SCOPE = {
@@ -26,10 +24,12 @@ _SCOPE = {
 def contract_sections(subject: Subject) -> Iterator[Section]:
     yield section("Contract codes", _new_codes(subject))
     if subject.renames_only:
+        yield section("Standard sizes", [bullets(_standard_sizes(subject, subject.outcomes))])
         return
     for heading, kind in _GROUPS.items():
         if own := [outcome for outcome in subject.outcomes if outcome.before.kind == kind]:
-            yield section(heading, [bullets([*_points(subject, subject.adjusted(kind)), *_left_alone(own)])])
+            points = [*_points(subject, subject.adjusted(kind)), *_left_alone(own)]
+            yield section(heading, [bullets([*points, *_standard_sizes(subject, own), *_no_successors(subject, own)])])
     yield section("Orders", _orders(subject))
 
 
@@ -79,16 +79,28 @@ def _cut_off(adjusted: Iterable[Outcome]) -> Iterator[str]:
             )
 
 
-def _new_listings(subject: Subject, adjusted: list[Outcome]) -> Iterator[str]:
+def _standard_sizes(subject: Subject, outcomes: list[Outcome]) -> Iterator[str]:
     size = subject.wording.size
-    for outcome in adjusted:
+    for outcome in outcomes:
         if (new := outcome.decision.standard_size) and outcome.decision.successor == "no":
             yield (
                 f"The standard {size} of {outcome.code} changes from {trimmed(outcome.before.standard_size)} to"
                 f" {trimmed(new)} {subject.from_ex_date}. It applies to series that are listed from then on."
             )
+
+
+def _no_successors(subject: Subject, outcomes: list[Outcome]) -> Iterator[str]:
+    """Say so where a successor was given a code ahead, and the calculation finds that none is due."""
+    for outcome in outcomes:
+        code = subject.adjustment.successor_codes.get(outcome.code)
+        if code and outcome.counts and not outcome.counts.successor and not outcome.before.running_off:
+            yield f"{outcome.code} gets no successor, so {code} is not listed."
+
+
+def _new_listings(subject: Subject, adjusted: list[Outcome]) -> Iterator[str]:
+    size = subject.wording.size
     if listing := [outcome for outcome in adjusted if outcome.decision.new_standard_series]:
-        version = " and version 0" * (listing[0].decision.identity == "version")
+        version = " and version 0" if listing[0].decision.identity == "version" else ""
         where = listed(outcome.code if outcome.decision.frees_code else outcome.after.code for outcome in listing)
         yield f"New series with the standard {size}{version} are listed in {where} {subject.from_ex_date}."
 
@@ -96,11 +108,8 @@ def _new_listings(subject: Subject, adjusted: list[Outcome]) -> Iterator[str]:
 def may_get_successor(subject: Subject, outcome: Outcome) -> bool:
     if outcome.decision.successor != "if_larger":
         return outcome.decision.successor == "yes"
-    if not isinstance(outcome.treatment, Scaled):  # its sizes stay
-        sizes = Series.objects.filter(contract=outcome.id).values_list("size", flat=True).order_by().distinct()
-        return any(size > outcome.listing_size for size in {outcome.before.standard_size, *sizes})
-    exact = subject.exact_sizes(outcome)
-    return exact is None or any(size > outcome.listing_size for size in exact)
+    new_sizes = map(outcome.decision.exact_size, subject.sizes_of(outcome))
+    return any(size is None or size > outcome.listing_size for size in new_sizes)
 
 
 def _successors(subject: Subject, succeeded: list[Outcome]) -> Iterator[str]:
@@ -131,9 +140,7 @@ def _left_alone(outcomes: Iterable[Outcome]) -> Iterator[str]:
 
 
 def _orders(subject: Subject) -> Iterator[Block]:
-    cancelled = subject.rulebook.rules.orders.value == "cancelled"
-    what, fate = ("Open orders", "cancelled") if cancelled else ("Orders and quotes", "deleted")
-    priority = ", and lose their priority" if cancelled else ""
+    priority = ", and lose their priority" if subject.conventions.orders == "cancelled" else ""
     by_time: dict[str, list[str]] = {}
     again = traded_on_wrong_terms(subject.calculation, today=subject.today) if subject.calculation else set()
     for outcome in subject.outcomes:
@@ -144,7 +151,7 @@ def _orders(subject: Subject) -> Iterator[Block]:
     for correction, contracts in by_time.items():
         when = f"with {correction}" if correction else f"after the close {subject.on_last_cum_day}"
         new_ones = "" if correction else f" New ones can be entered {subject.from_ex_date}."
-        yield text(f"{what} in {listed(contracts)} are {fate} {when}{priority}.{new_ones}")
+        yield text(f"{subject.orders_removed(listed(contracts))} {when}{priority}.{new_ones}")
 
 
 def _first_adjusted(subject: Subject, outcome: Outcome) -> str:

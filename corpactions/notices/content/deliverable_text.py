@@ -59,7 +59,7 @@ def deliverables(subject: Subject) -> Iterator[Block]:
     counts = {row.after for _, rows in alike for row in rows} - {_NOTHING}
     # Before the calculation the table has only the standard size, and another may leave a fraction.
     if not (subject.calculation and all(count.isdecimal() for count in counts)):
-        yield text(_FRACTIONS[subject.rulebook.rules.fractions.value])
+        yield text(_FRACTIONS[subject.conventions.fractions])
     for outcome in on_baskets:
         yield from _cut_off(subject, outcome)
 
@@ -69,7 +69,7 @@ def _cut_off(subject: Subject, outcome: Outcome) -> Iterator[Block]:
     treatment, parts = outcome.treatment, outcome.after.deliverable
     if not (isinstance(treatment, Redelivered) and treatment.whole_shares and treatment.shares and len(parts) == 1):
         return
-    fate = "settled in cash, at the share's price" if subject.rulebook.rules.fractions.value == "cash" else "dropped"
+    fate = "settled in cash, at the share's price" if subject.conventions.fractions == "cash" else "dropped"
     for size, _ in _sizes(outcome):
         if left := (treatment.shares - parts[0].count) * Fraction(size):
             yield text(

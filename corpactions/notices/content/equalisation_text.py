@@ -5,6 +5,7 @@ from datetime import date
 
 from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.engine.phrases import an
+from corpactions.engine.treatments import Scaled
 from corpactions.notices.content.blocks import bullets, capital, long_date, mid_sentence, text
 from corpactions.notices.content.model import Block
 from corpactions.notices.content.subject import Subject, codes
@@ -17,14 +18,15 @@ def equalised(subject: Subject) -> list[Outcome]:
 
 
 def payment_day(subject: Subject, *, today: date, submitted_with: date | None = None) -> date | None:
-    """The rulebook's day, unless the notice comes after it. A day that was submitted stands until it has passed."""
+    """The day of payment: the usual one, unless that has passed. A day that was submitted stands until it has."""
     run, calendar = subject.calculation, subject.adjustment.venue.calendar
-    if run is None or not run.needs_equalisation:
+    form = subject.conventions.equalisation
+    if run is None or form is None or not run.needs_equalisation:
         return None
     if submitted_with and submitted_with >= today:
         return submitted_with
     day = run.trading_day
-    for _ in range(subject.rulebook.rules.equalisation_payment_days.value):
+    for _ in range(form.payment_days):
         day = calendar.trading_day_after(day)
     return day if day >= today else calendar.trading_day_after(today)
 
@@ -41,7 +43,7 @@ def equalisation(final_number: str, subject: Subject, paid_on: date | None = Non
         " makes up for the value that the rounding moved."
     )
     yield text(
-        f"{subject.rulebook.authority.clearing_house or 'The clearing house'} books the payments"
+        f"{subject.authority.clearing_house or 'The clearing house'} books the payments"
         f"{f' on {long_date(paid_on)}' if paid_on else ''}, for the positions that were open at the close"
         f" {subject.on_last_cum_day}."
     )
@@ -51,28 +53,30 @@ def equalisation(final_number: str, subject: Subject, paid_on: date | None = Non
 
 
 def _points(subject: Subject) -> Iterator[str]:
-    rules, size = subject.rulebook.rules, subject.wording.size
+    conventions, form, size = subject.conventions, subject.conventions.equalisation, subject.wording.size
+    assert form is not None
     by_factor = subject.factor is not None
     ratio = mid_sentence(subject.wording.factor) if by_factor else subject.ratio
     times, over = ("/", "×") if by_factor else ("×", "/")
-    adjusted = rules.equalisation_price.value == "adjusted"
+    adjusted = form.price == "adjusted"
     new, old = (
         (f"new {size} {times} {ratio}", f"old {size}") if adjusted else (f"new {size}", f"old {size} {over} {ratio}")
     )
     price = f"settlement price {subject.on_last_cum_day}{subject.as_carried(subject.adjusted('option'))}"
-    if rules.equalisation_rounding.value == "value":
+    if form.rounded_per == "value":
         yield (
             f"The amount per contract is (P × {new}) − (P × {old}), where P is the {price}. Each of the two values is"
-            f" first rounded to {rules.equalisation_decimals.value} decimals."
+            f" first rounded to {conventions.cash.decimals} decimals."
         )
     else:
         yield f"The amount per contract is the {price} × ({new} − {old})."
-    if rules.lepo.value == "keep_strike" and any(one.counts and one.counts.has_lepos for one in subject.outcomes):
-        fall = ", less the share's fall in price," * (rules.lepo_equalisation_price.value == "adjusted")
+    with_lepos = (one.treatment for one in subject.outcomes if one.counts and one.counts.has_lepos)
+    if any(isinstance(treatment, Scaled) and treatment.keeps_lepo_strikes for treatment in with_lepos):
+        fall = ", less the share's fall in price," if form.lepo_price == "adjusted" else ""
         yield f"For a LEPO it is that price{fall} × (new {size} − new {size} before rounding)."
-    if rules.size_rounding.value != "down":
+    if not conventions.sizes.down:
         yield f"A positive amount means that the {size} was rounded up: the holder pays the writer."
     yield f"A negative amount means that the {size} was rounded down: the writer pays the holder."
-    if rules.equalisation_rounding.value == "position":
+    if form.rounded_per == "position":
         yield "A position's payment is the unrounded amount per contract × its number of contracts, rounded once."
     yield f"The attachment gives each series' amount in {subject.event.currency}."

@@ -1,4 +1,4 @@
-"""What a notice says about the event."""
+"""What a notice says about the event, and the rules that it cites."""
 
 from collections.abc import Iterator
 
@@ -28,10 +28,10 @@ def about_event(subject: Subject) -> Iterator[Block]:
 
 
 def cited_rules(subject: Subject, *, options_only: bool = False) -> Iterator[Block]:
-    authority = subject.rulebook.authority
+    authority = subject.authority
     if authority.document is None:
         return
-    present = {outcome.before.kind for outcome in subject.adjusted(*["option"] * options_only)}
+    present = {outcome.before.kind for outcome in subject.adjusted() if outcome.is_option or not options_only}
     sections = [
         f"section {section} for {kind.replace('_', ' ')}s"
         for kind, section in authority.sections.get(subject.event.type, {}).items()

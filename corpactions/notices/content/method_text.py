@@ -7,11 +7,11 @@ from fractions import Fraction
 from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.adjustments.inputs.prices import moved_by
 from corpactions.engine.amounts import as_amount
-from corpactions.engine.figures import basis_of, basket_formula, main_basis
+from corpactions.engine.figures import basket_formula
 from corpactions.engine.formulas import Formula, Term
-from corpactions.engine.ratios import formula_on, goes_by_factor, needs_cum_price, shrinks_deliverable, work_out_ratio
-from corpactions.engine.rounding import Rounding, as_decimal, plain
-from corpactions.engine.treatments import Basis, Reason, Redelivered, Scaled
+from corpactions.engine.ratios import formula_on, needs_cum_price
+from corpactions.engine.rounding import as_decimal, plain
+from corpactions.engine.treatments import Basis, RatioForm, Reason, Redelivered, Scaled, basis_of
 from corpactions.notices.content.blocks import capital, formula, listed, mid_sentence, table, text
 from corpactions.notices.content.model import Block
 from corpactions.notices.content.subject import Subject, codes
@@ -26,7 +26,7 @@ _CAPTIONS: dict[Basis, str] = {
 
 def method(subject: Subject) -> Iterator[Block]:
     adjusted = subject.adjusted()
-    company, after = subject.company_name, subject.rulebook.authority.adjusted_after or "the close"
+    company, after = subject.company_name, subject.authority.adjusted_after or "the close"
     if subject.renames_only:
         yield text(
             "No contract is adjusted. All series keep their terms, and positions and open orders stay as they are."
@@ -36,37 +36,34 @@ def method(subject: Subject) -> Iterator[Block]:
     elif not adjusted:
         yield text("No contract is adjusted. All series keep their terms, and open orders stay in the book.")
     else:
-        verb, which = "are" if subject.calculation else "will be", "The contracts"
+        which, verb = "The contracts", "are"
         if len(adjusted) < len(subject.outcomes):
-            which = f"The contract{'s' * (len(adjusted) > 1)} {codes(adjusted)}"
-            verb = "is" if subject.calculation and len(adjusted) == 1 else verb
+            which, verb = (which, verb) if len(adjusted) > 1 else ("The contract", "is")
+            which += f" {codes(adjusted)}"
+        verb = verb if subject.calculation else "will be"
         yield text(
             f"{which} on {company} {verb} adjusted after {after} {subject.on_last_cum_day},"
             f" with effect {subject.from_ex_date}."
         )
         yield from _new_underlying(adjusted)
-    if ratios := _share_ratios(subject):
-        yield from _ratios(subject, ratios)
+    if (form := subject.conventions.ratio) and (ratios := _share_ratios(subject, form)):
+        yield from _ratios(subject, form, ratios)
 
 
 def _new_underlying(adjusted: list[Outcome]) -> Iterator[Block]:
     moved = [outcome for outcome in adjusted if not outcome.before.deliverable]
     if moved and (acquirer := moved[0].new_underlying):
         which = "The adjusted contracts" if moved == adjusted else codes(moved)
-        words = f"{which} move{'s' * (which == moved[0].code)} to the share of {acquirer.name_after}"
+        words = f"{which} {'moves' if which == moved[0].code else 'move'} to the share of {acquirer.name_after}"
         converted = moved[0].after.currency != moved[0].before.currency
         yield text(f"{words}, with prices in {acquirer.currency}." if converted else f"{words}.")
 
 
-def _share_ratios(subject: Subject) -> dict[Basis, Decimal | None]:
+def _share_ratios(subject: Subject, form: RatioForm) -> dict[Basis, Decimal | None]:
     """Each formula that is used, with its result if that is known."""
     ratios: dict[Basis, Decimal | None] = {}
-    if shrinks_deliverable(subject.event, subject.rulebook.rules):
-        return ratios
     if subject.calculation and subject.calculation.ratio:
-        treatments = [outcome.treatment for outcome in subject.outcomes]
-        basis = main_basis(subject.event, treatments, subject.rulebook.rules)
-        ratios[basis if formula_on(subject.event, basis) else "every_dividend"] = subject.calculation.ratio
+        ratios[form.basis if formula_on(subject.event, form.basis) else "every_dividend"] = subject.calculation.ratio
     for outcome in subject.outcomes:
         treatment = outcome.treatment
         if isinstance(treatment, Scaled | Redelivered) and (used := basis_of(treatment)):
@@ -74,7 +71,7 @@ def _share_ratios(subject: Subject) -> dict[Basis, Decimal | None]:
     return ratios
 
 
-def _ratios(subject: Subject, ratios: dict[Basis, Decimal | None]) -> Iterator[Block]:
+def _ratios(subject: Subject, form: RatioForm, ratios: dict[Basis, Decimal | None]) -> Iterator[Block]:
     event, wording = subject.event, subject.wording
     price = event.price_term(subject.cum_price, symbol=wording.cum_price)
     if any(needs_cum_price(event, basis) for basis in ratios):
@@ -91,29 +88,27 @@ def _ratios(subject: Subject, ratios: dict[Basis, Decimal | None]) -> Iterator[B
             if expression := formula_on(alternative, basis, price):
                 caption = ". ".join(filter(None, [_CAPTIONS[basis] if len(ratios) > 1 else "", condition]))
                 shown.append(expression)
-                yield from _formulas(subject, basis, expression, ratio, caption)
+                yield from _formulas(subject, form, basis, expression, ratio, caption)
     if subject.calculation is None:
         yield from _unsettled_terms([term for one in shown for term in one.terms() if term != price])
     yield from _basket_ratios(subject, price)
-    yield from _rounding(subject, ratios, shown)
-    leaves_worthless = subject.rulebook.rules.worthless_rights.value != "adjust"
-    if subject.calculation is None and event.if_worthless and leaves_worthless:
+    yield from _rounding(subject, form, ratios, shown)
+    if subject.calculation is None and event.if_worthless and subject.conventions.leaves_worthless_rights:
         yield text(event.if_worthless)
 
 
 def _formulas(
-    subject: Subject, basis: Basis, expression: Formula, ratio: Decimal | None, caption: str
+    subject: Subject, form: RatioForm, basis: Basis, expression: Formula, ratio: Decimal | None, caption: str
 ) -> Iterator[Block]:
-    """In the form in which the venue works the figure out."""
-    event, wording, rules = subject.event, subject.wording, subject.rulebook.rules
-    result, decimals = plain(ratio) if ratio else "", rules.theoretical_size_decimals.value
-    if goes_by_factor(event, rules, basis):
-        factor = None if event.open_terms() else work_out_ratio(event, None, subject.rulebook, basis=basis).factor
-        yield formula(wording.factor, expression.inverse(), result=plain(factor) if factor else "", caption=caption)
-    elif decimals != "none":
-        usual = Term("", "usual size", rules.usual_size.value)
+    """One formula, in the form in which the venue works the figure out."""
+    wording, result = subject.wording, plain(ratio) if ratio else ""
+    if basis in form.by_factor:
+        factor = plain(form.factor) if form.factor else ""
+        yield formula(wording.factor, expression.inverse(), result=factor, caption=caption)
+    elif form.theoretical:
+        usual = Term("", "usual size", form.theoretical.usual)
         sized = usual * expression.inverse()
-        size = Rounding(decimals, rules.ties.value)(as_decimal(sized.exact())) if ratio else None
+        size = form.theoretical.rounding(as_decimal(sized.exact())) if ratio else None
         caption = ". ".join(filter(None, [caption, f"For a {wording.size} of {usual.text()}"]))
         yield formula(_THEORETICAL, sized, result=plain(size) if size else "", caption=caption)
         yield formula(wording.ratio, usual / Term(_THEORETICAL, "", size), result=result)
@@ -121,34 +116,37 @@ def _formulas(
         yield formula(wording.ratio, expression, result=result, caption=caption)
 
 
-def _rounding(subject: Subject, ratios: dict[Basis, Decimal | None], shown: list[Formula]) -> Iterator[Block]:
-    """Nothing, where the figures are known and rounding has left them as they were."""
-    rules = subject.rulebook.rules
-    by_factor = all(goes_by_factor(subject.event, rules, basis) for basis in ratios)
+def _rounding(
+    subject: Subject, form: RatioForm, ratios: dict[Basis, Decimal | None], shown: list[Formula]
+) -> Iterator[Block]:
+    """Say how the ratio is rounded, unless it is known and rounding has left it as it was."""
+    by_factor = all(basis in form.by_factor for basis in ratios)
     printed = {Fraction(figure) for figure in ([subject.factor] if by_factor else ratios.values()) if figure}
     exact = {(one.inverse() if by_factor else one).exact() if one.known else None for one in shown}
     on_baskets = any(isinstance(one.treatment, Scaled) and one.treatment.for_basket for one in subject.outcomes)
     if exact == printed and not on_baskets:
         return
     name = mid_sentence(subject.wording.factor) if by_factor else subject.ratio
-    decimals, size_decimals = rules.ratio_decimals.value, rules.theoretical_size_decimals.value
-    if decimals == "exact" or (by_factor and rules.splits.value == "exact_factor"):
+    rounding = form.factor_rounding if by_factor else form.rounding
+    if rounding is None:
         yield text(f"The {name} is applied unrounded.")
-    elif size_decimals != "none" and not by_factor:
-        yield text(f"The theoretical size is rounded to {size_decimals} decimals, and the {name} to {decimals}.")
+    elif form.theoretical and not by_factor:
+        size_decimals = form.theoretical.rounding.decimals
+        yield text(
+            f"The theoretical size is rounded to {size_decimals} decimals, and the {name} to {rounding.decimals}."
+        )
     else:
-        yield text(f"The {name} is rounded to {decimals} decimals before it is applied.")
+        yield text(f"The {name} is rounded to {rounding.decimals} decimals before it is applied.")
 
 
 def _cum_price(subject: Subject) -> str:
-    wording, adjustment = subject.wording, subject.adjustment
-    market = adjustment.price_market or adjustment.action.company.home_market or "its home market"
+    wording = subject.wording
     value = f": {subject.cum_price_in_words}" if subject.cum_price else ""
     # Another company's event of that evening may have reached the contracts, but it leaves this share's price alone.
-    carried = subject.as_carried(subject.outcomes) if moved_by(adjustment, adjustment.action.company_id) else ""
+    carried = subject.as_carried(subject.outcomes) if moved_by(subject.adjustment, subject.situation.company.id) else ""
     basis = "that" if mid_sentence(wording.cum_price) == wording.cum_price_basis else f"the {wording.cum_price_basis}"
     return (
-        f"The {mid_sentence(wording.cum_price)} is {basis} of {subject.company_name} shares on {market}"
+        f"The {mid_sentence(wording.cum_price)} is {basis} of {subject.company_name} shares on {subject.price_market}"
         f" {subject.on_last_cum_day}{carried}{value}."
     )
 

@@ -149,7 +149,7 @@ def _method(subject: Subject, sheet: StoredSheet | None) -> Iterator[Block]:
 
 
 def _reference_price(subject: Subject) -> Iterator[Block]:
-    event, adjustment, price = subject.event, subject.adjustment, _price(subject)
+    event, price = subject.event, _price(subject)
     cum_price = event.price_term(subject.cum_price)
     expression = event.reference_price(cum_price)
     assert expression is not None
@@ -158,9 +158,10 @@ def _reference_price(subject: Subject) -> Iterator[Block]:
         f": {event.currency} {plain(price)}" if price else "",
     )
     if terms == [cum_price]:
-        market = adjustment.price_market or adjustment.action.company.home_market or "its home market"
         basis = mid_sentence(subject.wording.cum_price_basis)
-        yield text(f"The reference price is the {basis} of the share on {market} {last_day(subject)}{value}.")
+        yield text(
+            f"The reference price is the {basis} of the share on {subject.price_market} {last_day(subject)}{value}."
+        )
     elif len(list(expression.terms())) == 1:
         yield text(f"The reference price is the {terms[0].meaning}{value}.")
     else:
@@ -176,7 +177,7 @@ def _reference_price(subject: Subject) -> Iterator[Block]:
 
 
 def _volatilities_to_come(subject: Subject) -> str:
-    days, announced = subject.rulebook.rules.volatility_days.value, subject.event.announcement
+    days, announced = subject.conventions.volatility_days, subject.event.announcement
     return (
         f"Each series has its own volatility: the average of those that its settlement prices imply on the {days}"
         f" trading days before the announcement{f' of {long_date(announced)}' if announced else ''}. The exchange"
@@ -244,7 +245,5 @@ def _payment(subject: Subject, sheet: StoredSheet | None) -> Iterator[Block]:
 
 
 def _orders(subject: Subject) -> Iterator[Block]:
-    cancelled = subject.rulebook.rules.orders.value == "cancelled"
-    what, fate = ("Open orders", "cancelled") if cancelled else ("Orders and quotes", "deleted")
     if reached := [one for one in closed_out(subject) if one.decision.cancel_orders]:
-        yield text(f"{what} in {codes(reached)} are {fate} after the close {last_day(subject)}.")
+        yield text(f"{subject.orders_removed(codes(reached))} after the close {last_day(subject)}.")

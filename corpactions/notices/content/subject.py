@@ -4,19 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 
-from corpactions.adjustments.calculation.outcomes import Outcome, foreseen
+from corpactions.adjustments.calculation.outcomes import Outcome, announced_factor, foreseen
 from corpactions.adjustments.calculation.stored import Situation
 from corpactions.adjustments.inputs.situation import situation_of
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.engine.events import Event
-from corpactions.engine.figures import announced_factor
 from corpactions.engine.phrases import an, money
 from corpactions.engine.rounding import plain
-from corpactions.engine.rules import Rulebook, Wording
-from corpactions.engine.treatments import Reason, Scaled
+from corpactions.engine.rules import Authority, Wording
+from corpactions.engine.treatments import Conventions, Reason
 from corpactions.notices.content.blocks import capital, listed, long_date, mid_sentence
 from corpactions.reference.models import Contract, Series
 
@@ -51,19 +49,24 @@ class Subject:
         return self.situation.event
 
     @property
-    def rulebook(self) -> Rulebook:
-        return self.situation.rulebook
+    def wording(self) -> Wording:
+        return self.situation.rulebook.wording
 
     @property
-    def wording(self) -> Wording:
-        return self.rulebook.wording
+    def authority(self) -> Authority:
+        return self.situation.rulebook.authority
+
+    @property
+    def conventions(self) -> Conventions:
+        """Those of the first contract, for what is the same in all of them."""
+        return self.outcomes[0].decision.conventions if self.outcomes else Conventions()
 
     @property
     def event_name(self) -> str:
         return capital(self.in_venues_words(self.event.noun))
 
     def terms_in_words(self, *, dated: bool = True) -> str:
-        """Whole sentences, but for the last full stop."""
+        """The event's terms as whole sentences, but for the last full stop."""
         event, other = (
             self.event if dated else self.event.model_copy(update={"ex_date": None}),
             self.situation.other_company,
@@ -84,44 +87,34 @@ class Subject:
     def company_name(self) -> str:
         return self.situation.company.name
 
+    @property
+    def price_market(self) -> str:
+        return self.adjustment.price_market or self.adjustment.action.company.home_market or "its home market"
+
     def money(self, amount: Decimal) -> str:
         return money(self.event.currency, amount)
 
     @property
     def cum_price_in_words(self) -> str:
-        """A price that the rulebook rounds shows all its decimals."""
-        if self.cum_price and self.rulebook.rules.cum_price_decimals.value != "as_given":
+        """The cum price with its currency. One that the venue rounds shows all its decimals."""
+        if self.cum_price and self.conventions.rounds_cum_price:
             return f"{self.event.currency} {plain(self.cum_price)}"
         return self.money(self.cum_price) if self.cum_price else ""
 
     @property
     def factor(self) -> Decimal | None:
-        return announced_factor(self.event, self.rulebook, [outcome.treatment for outcome in self.outcomes])
+        return announced_factor(self.outcomes)
 
-    def exact_sizes(self, outcome: Outcome) -> list[Fraction] | None:
-        """A scaled contract's new sizes before rounding. None while its ratio is not known."""
-        treatment = outcome.treatment
-        if not isinstance(treatment, Scaled) or treatment.ratio is None:
-            return None
-        ratio = 1 if treatment.position_factor > 1 else treatment.exact_ratio or Fraction(treatment.ratio)
+    def sizes_of(self, outcome: Outcome) -> set[Decimal]:
+        """The old sizes of the series that a contract's adjustment reaches or, before the calculation, may reach."""
         if outcome.counts:
-            return [Fraction(move.old) / ratio for move in outcome.counts.sizes]
-        series = Series.objects.filter(contract=outcome.id, expiry__gte=self.event.ex_date or date.min)
-        sizes = {outcome.before.standard_size, *series.values_list("size", flat=True).order_by().distinct()}
-        return [Fraction(size) / ratio for size in sizes]
+            return {move.old for move in outcome.counts.sizes}
+        series = Series.objects.filter(contract=outcome.id, expiry__gte=outcome.decision.first_expiry or date.min)
+        return {outcome.before.standard_size, *series.values_list("size", flat=True).order_by().distinct()}
 
     def rounds_sizes(self, outcome: Outcome) -> bool:
         """Whether rounding moves value in the contract or, before the ratio is known, may do so."""
-        treatment, rules = outcome.treatment, self.rulebook.rules
-        if (
-            not isinstance(treatment, Scaled)
-            or treatment.position_factor > 1
-            or treatment.derivation != "both_from_ratio"
-        ):
-            return False
-        scale = 10 ** (rules.option_size_decimals if outcome.is_option else rules.future_size_decimals).value
-        sizes = self.exact_sizes(outcome)
-        return sizes is None or any((size * scale).denominator > 1 for size in sizes)
+        return any(map(outcome.decision.rounds, self.sizes_of(outcome)))
 
     @property
     def ratio(self) -> str:
@@ -149,6 +142,12 @@ class Subject:
         unknown = "the effective date" if self.renames_only else "the ex-date"
         return f"from {long_date(self.event.ex_date) if self.event.ex_date else unknown}"
 
+    def orders_removed(self, contracts: str) -> str:
+        """Such as "Open orders in CG1 are cancelled"."""
+        if self.conventions.orders == "cancelled":
+            return f"Open orders in {contracts} are cancelled"
+        return f"Orders and quotes in {contracts} are deleted"
+
     def as_carried(self, outcomes: Iterable[Outcome]) -> str:
         """What follows "the price on the last cum day" where another event reached them first that evening."""
         codes = {outcome.code for outcome in outcomes}
@@ -157,7 +156,7 @@ class Subject:
         return f" (adjusted for {self.in_venues_words(listed(earlier))})" if earlier else ""
 
     def successor_of(self, outcome: Outcome) -> tuple[str, date | None]:
-        """Its code and first trading day, as far as they are known. A correction may come after both are set."""
+        """The code and first trading day of a contract's successor, as far as they are known."""
         successors = Contract.listed().filter(predecessor=outcome.id)
         if self.corrected and (named := successors.values_list("code", "introduced_on").first()):
             return named

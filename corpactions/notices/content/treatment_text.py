@@ -6,8 +6,7 @@ from typing import assert_never
 from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.engine.methods import edsp_year
 from corpactions.engine.phrases import an
-from corpactions.engine.ratios import goes_by_factor, shrinks_deliverable
-from corpactions.engine.rounding import Rounding, places, trimmed
+from corpactions.engine.rounding import Rounding, trimmed
 from corpactions.engine.treatments import ClosedOut, LeftAlone, Lowered, Redelivered, Scaled
 from corpactions.notices.content.blocks import mid_sentence
 from corpactions.notices.content.subject import Subject
@@ -30,9 +29,9 @@ def treatment_points(subject: Subject, outcome: Outcome) -> Iterator[str]:
         case Redelivered():
             price = subject.wording.strike if outcome.is_option else "price"
             yield f"The {price} and the {size} stay, and what is delivered changes as shown above."
-            if treatment.by == "component" and not shrinks_deliverable(subject.event, subject.rulebook.rules):
+            if treatment.by == "component" and (form := subject.conventions.ratio):
                 into = f", and becomes shares of {outcome.new_underlying.name_after}" if outcome.new_underlying else ""
-                by_factor = goes_by_factor(subject.event, subject.rulebook.rules, treatment.basis)
+                by_factor = treatment.basis in form.by_factor
                 how = f"multiplied by {_factor(subject)}" if by_factor else f"divided by the {subject.ratio}"
                 alone = len(outcome.before.deliverable) == 1
                 where = "that a contract delivers" if alone else "in the basket"
@@ -72,20 +71,16 @@ def _scaled_by(subject: Subject, treatment: Scaled) -> str:
     return f"multiplied by {_ratio(subject, treatment)}{_converted(treatment)}"
 
 
-def _to_tick(subject: Subject, outcome: Outcome) -> str:
-    rules, terms = subject.rulebook.rules, outcome.before
-    tick, decimals = rules.strike_tick.value, terms.strike_decimals
-    if not outcome.is_option and terms.price_decimals is not None:
-        decimals = terms.price_decimals
-    follows = outcome.is_option or rules.price_decimals.value == "as_strikes"
-    fits = decimals is None or places(tick) <= decimals
-    return f", and rounded to the nearest {trimmed(tick)}" if tick and follows and fits else ""
+def _to_tick(outcome: Outcome) -> str:
+    conventions = outcome.decision.conventions
+    tick = (conventions.strikes if outcome.is_option else conventions.prices).tick
+    return f", and rounded to the nearest {trimmed(tick)}" if tick else ""
 
 
 def _lowered(subject: Subject, outcome: Outcome, treatment: Lowered) -> Iterator[str]:
-    event, wording, tick = subject.event, subject.wording, _to_tick(subject, outcome)
+    event, wording, tick = subject.event, subject.wording, _to_tick(outcome)
     amount = subject.money(_SAID(treatment.amount)) if treatment.amount else ""
-    if outcome.before.gross_return and subject.rulebook.rules.gross_return.value:
+    if outcome.decision.conventions.gross_return:
         in_all = f", {amount} in all" if amount else ""
         yield f"The gross-return price falls by every dividend that goes ex{in_all}, and the {wording.size} stays."
         return
@@ -93,7 +88,7 @@ def _lowered(subject: Subject, outcome: Outcome, treatment: Lowered) -> Iterator
     by = "both dividends" if both else f"the {wording.special_dividend}"
     if outcome.before.deliverable:
         by = f"the contract's part of {by}"
-    by += f", {amount}{' in all' * both}" if amount else ""
+    by += f", {amount}{' in all' if both else ''}" if amount else ""
     if outcome.is_option:
         yield f"Each {wording.strike} is lowered by {by}{tick}."
     else:
@@ -116,7 +111,7 @@ def _part_of_dividend(subject: Subject, outcome: Outcome) -> Iterator[str]:
 
 def _options(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[str]:
     wording, counts = subject.wording, outcome.counts
-    strike = [f"Each {wording.strike} is {_scaled_by(subject, treatment)}{_to_tick(subject, outcome)}."]
+    strike = [f"Each {wording.strike} is {_scaled_by(subject, treatment)}{_to_tick(outcome)}."]
     size = list(_size(subject, outcome, treatment))
     yield from size + strike if treatment.derivation == "price_from_size" else strike + size
     if counts and counts.has_lepos and treatment.keeps_lepo_strikes:
@@ -129,7 +124,7 @@ def _options(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[
             " the new, rounded one. The data files give the results as reference prices."
         )
     if treatment.equalised and (counts.equalised if counts else _may_be_equalised(subject, outcome, treatment)):
-        only_down = subject.rulebook.rules.size_rounding.value == "down"
+        only_down = outcome.decision.conventions.sizes.down
         moved = f"takes from a {wording.size}" if only_down else f"adds to a {wording.size} or takes from it"
         yield f"What rounding {moved} is settled by {an(wording.equalisation)}. A separate notice gives the amounts."
 
@@ -142,7 +137,7 @@ def _may_be_equalised(subject: Subject, outcome: Outcome, treatment: Scaled) -> 
 
 def _futures(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[str]:
     carried, ratio = subject.as_carried([outcome]), _ratio(subject, treatment) + _converted(treatment)
-    rules, scaled = subject.rulebook.rules, _scaled_by(subject, treatment) + _to_tick(subject, outcome)
+    conventions, scaled = outcome.decision.conventions, _scaled_by(subject, treatment) + _to_tick(outcome)
     if treatment.basis == "after_dividends":
         yield "The gross-return price first falls by every dividend that goes ex."
     if outcome.before.kind == "forward":
@@ -151,8 +146,8 @@ def _futures(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[
         price = [f"Settlement prices {subject.on_last_cum_day}{carried} are {scaled}. {_MARGIN}"]
     size = list(_size(subject, outcome, treatment))
     yield from price + size if treatment.derivation == "size_from_price" else size + price
-    noticeable = rules.equalisation.value or not rules.future_size_decimals.value
-    if noticeable and subject.rounds_sizes(outcome) and not rules.whole_shares.value:
+    noticeable = conventions.equalisation or not conventions.sizes.decimals
+    if noticeable and subject.rounds_sizes(outcome) and not conventions.whole_shares:
         yield f"No payment makes up for the rounding of the {subject.wording.size}."
     if treatment.adjusts_edsp:
         ex_date = subject.event.ex_date
@@ -164,12 +159,12 @@ def _futures(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[
 
 
 def _size(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[str]:
-    rules, size = subject.rulebook.rules, subject.wording.size
+    conventions, size = outcome.decision.conventions, subject.wording.size
     if treatment.position_factor > 1:
         yield f"The {size} stays, and every position is multiplied by {treatment.position_factor}."
         return
     where = f"{'The attachment gives' if subject.calculation else 'The final notice will give'} the new values."
-    down = ", and rounded down" * (rules.size_rounding.value == "down" and subject.rounds_sizes(outcome))
+    down = ", and rounded down" if conventions.sizes.down and subject.rounds_sizes(outcome) else ""
     if treatment.derivation == "size_from_price":
         price = subject.wording.strike if outcome.is_option else "price"
         yield (
@@ -178,17 +173,17 @@ def _size(subject: Subject, outcome: Outcome, treatment: Scaled) -> Iterator[str
         )
     elif treatment.by_factor:
         yield f"The {size} is multiplied by {_factor(subject)}{down}. {where}"
-    elif rules.theoretical_size_decimals.value != "none" and not treatment.for_basket:
-        usual, limit = rules.usual_size.value, rules.usual_size_stays_below.value
+    elif conventions.ratio and (theoretical := conventions.ratio.theoretical) and not treatment.for_basket:
+        usual, limit = theoretical.usual, theoretical.usual_stays_below
         stays = (
             f" A {size} of {trimmed(usual)} stays as it is if its theoretical size is at least {trimmed(usual)} and"
             f" below {trimmed(limit)}."
         )
         how = f"A series' new {size} is its theoretical size, worked out as above from its old {size}"
-        yield f"{how}{down}.{stays * bool(limit)} {where}"
+        yield f"{how}{down}.{stays if limit else ''} {where}"
     else:
         yield f"The {size} is divided by {_ratio(subject, treatment)}{down}. {where}"
-    if down and rules.whole_shares.value and rules.fractions.value == "cash":
+    if down and conventions.whole_shares and conventions.fractions == "cash":
         yield "The fraction of a share that is cut off is settled in cash."
 
 
@@ -199,10 +194,9 @@ def _identity(subject: Subject, outcome: Outcome) -> Iterator[str]:
         case "version":
             yield "The version of each adjusted series rises by one."
         case "next_letter":
-            rules = subject.rulebook.rules
-            first = (rules.first_designations.value + rules.later_designations.value)[:1]
+            first = subject.conventions.first_letter
             yield f"Each adjusted series takes the letter {first}, or the next letter if it has one already."
         case "basket_letter":
-            yield f"Each adjusted series takes the letter {subject.rulebook.rules.basket_designation.value}."
+            yield f"Each adjusted series takes the letter {subject.conventions.basket_letter}."
         case _:
             assert_never(identity)

@@ -33,7 +33,7 @@ def attachment(calculation: Calculation, *, layout: str) -> list[Table] | None:
     if calculation.line_count > MOST_LINES:
         return None
     tables, given = list(_tables(calculation, layout)), calculation.given
-    if given.format > 1:  # what the first release issued keeps the tables that it had
+    if not given.prints_plain_tables:
         tables = list(filter(None, (tidied(table, given.rulebook.wording, given.event.currency) for table in tables)))
     return tables if sum(len(table.rows) for table in tables) <= MOST_ROWS else None
 

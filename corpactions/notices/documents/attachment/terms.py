@@ -32,7 +32,7 @@ def new_terms(outcome: Outcome, lines: Lines, layout: str) -> Iterable[Table]:
     if not outcome.is_option:
         return [_futures(code, lines, wording, is_forward=outcome.before.kind == "forward")]
     return (
-        _grids(code, lines, wording, every_part=outcome.situation.format == 1)
+        _grids(code, lines, wording, every_part=outcome.situation.prints_plain_tables)
         if layout == "grid"
         else [_versions(code, lines, wording)]
     )
