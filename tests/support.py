@@ -84,3 +84,8 @@ def terms_of(code):
     """A series' strike and size, digit for digit."""
     series = Series.objects.get(code=code)
     return series.strike and str(series.strike), str(series.size)
+
+
+def said(warnings):
+    """The messages of some warnings, as one text."""
+    return " ".join(warning.message for warning in warnings)

@@ -11,11 +11,17 @@ from corpactions.accounts.models import Role, User
 from corpactions.adjustments.calculation.outcomes import foreseen
 from corpactions.adjustments.effects.names import refuse_taken_codes
 from corpactions.adjustments.effects.successors import listed_ahead, succeeded
-from corpactions.adjustments.inputs.prices import keep_typed_prices, prices_used, refuse_unusable
+from corpactions.adjustments.inputs.prices import (
+    keep_price,
+    keep_typed_prices,
+    own_share,
+    prices_needed,
+    refuse_unusable,
+)
 from corpactions.adjustments.inputs.situation import outcomes_of, situation_of
 from corpactions.adjustments.models import Adjustment, CorporateAction
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
-from corpactions.adjustments.timeline import refuse_out_of_turn
+from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.adjustments.valuation.sheet import open_sheet, refuse_gaps
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import next_revision
@@ -27,7 +33,7 @@ from corpactions.reference.models import Company, Contract, Venue
 from corpactions.reference.models.contracts import validate_contract_code
 
 # A correction can change amounts and names, but not what was done to which share on which day.
-_FIXED_ONCE_APPLIED = ("type", "ex_date", "other_company")
+_CORRECTABLE = {"terms", "new_name", "new_isin", "subject_to_meeting", "meeting_date", "conditions", "source"}
 _FURTHEST = timedelta(days=31)
 
 
@@ -43,28 +49,75 @@ def enter_action(*, actor: User, company: Company, **fields: Any) -> CorporateAc
 
 
 def change_action(*, action: CorporateAction, actor: User, revision: int, reason: str, **fields: Any) -> None:
+    """Change an event. Once a final notice is in force, only what a correction can put right may change."""
     actor.require(Role.DRAFTER)
     with operation("event.changed", reason=reason, actor=actor, subject=action):
         action.refresh_from_db()
         next_revision(action, seen=revision)
         changed = {name for name, value in fields.items() if getattr(action, name) != value}
+        named = {action._meta.get_field(name).name for name in changed}  # `company_id` is `company` too
         if not changed:
             raise Refused("Nothing was changed.")
         if action.adjustments.filter(status=Adjustment.Status.APPLIED).exists():
             message = "This cannot change, because a final notice has been issued. Rescind it on each venue first."
-            if fixed := changed.intersection(_FIXED_ONCE_APPLIED):
+            if fixed := named - _CORRECTABLE:
                 raise ValidationError(dict.fromkeys(fixed, message))
+        if "company" in named and _has_been_named(action):
+            raise ValidationError(
+                {"company": "Members have been told whose event it is. Cancel it, and enter another."}
+            )
         for name in changed:
             setattr(action, name, fields[name])
+        if "company" in named and "currency" not in named:
+            action.currency = action.company.currency
+        if named & {"company", "ex_date"}:
+            action.turn = None
         action.full_clean()
         action.save()
         for adjustment in action.adjustments.filter(status=Adjustment.Status.OPEN):
             _check_calendar(adjustment)
-            if "ex_date" in changed and (adjustment.cum_price or adjustment.set_cum_day):
-                adjustment.cum_price, adjustment.component_prices = None, {}  # they were another day's
+            if named & {"company", "ex_date"} and (adjustment.cum_price or adjustment.set_cum_day):
+                adjustment.cum_price, adjustment.component_prices = None, {}  # they were another day's or share's
                 adjustment.set_cum_day, adjustment.cum_day_reason = None, ""
                 adjustment.revision += 1
                 adjustment.save()
+        if "company" in named:
+            _propose(action)
+
+
+def apply_earlier(*, adjustment: Adjustment, actor: User) -> None:
+    """Move an event one place up among those of its ex-date. The order holds on every venue."""
+    actor.require(Role.DRAFTER)
+    with operation(
+        "event.reordered", reason="Changed the order of the evening's events", actor=actor, subject=adjustment
+    ):
+        adjustment.refresh_from_db()
+        turn = turn_of(adjustment)
+        if (passed := turn.held_back_by) is None:
+            raise Refused("No open event comes before this one on its evening.")
+        if not turn.may_move_up:
+            raise Refused("It moves the contracts to another share, so it comes last.")
+        venues = turn.action.adjustments.filter(status__in=Adjustment.LIVE).values("venue")
+        if applied := passed.action.adjustments.filter(status=Adjustment.Status.APPLIED, venue__in=venues).first():
+            raise Refused(
+                f"The {passed.action.event.noun} has been applied on {applied.venue}. Rescind it there first."
+            )
+        order = [one.action for one in turn.evening if one is not turn]
+        order.insert(order.index(passed.action), turn.action)
+        for place, action in enumerate(order, 1):
+            if action.turn != place:
+                action.turn, action.revision = place, action.revision + 1
+                action.save()
+
+
+def enter_close(*, adjustment: Adjustment, actor: User, price: Decimal) -> None:
+    """Keep the share's close for an event that waits for its turn, so that its cum price can be worked out then."""
+    actor.require(Role.DRAFTER)
+    with operation("share_price.entered", reason=f"Entered {price:f} as the close", actor=actor, subject=adjustment):
+        adjustment.refresh_from_db()
+        turn = turn_of(adjustment)
+        if worth := own_share(turn):
+            keep_price(turn, price, worth)
 
 
 def unproposed_venues(action: CorporateAction) -> list[Venue]:
@@ -76,7 +129,7 @@ def unproposed_venues(action: CorporateAction) -> list[Venue]:
 
 
 def propose_adjustments(*, action: CorporateAction, actor: User) -> None:
-    """For venues that listed contracts after the event was entered, or were withdrawn."""
+    """Add the venues that listed contracts after the event was entered, or that were withdrawn."""
     actor.require(Role.DRAFTER)
     with operation("event.venues_added", reason="Added the remaining venues", actor=actor, subject=action):
         action.refresh_from_db()
@@ -95,7 +148,7 @@ def change_details(
     new_codes: Mapping[str, str] | None = None,
     new_standard_sizes: Mapping[str, Decimal] | None = None,
 ) -> None:
-    """Codes and sizes go by each contract's code before the event. What is None stays as it is."""
+    """Set a venue's details. Codes and sizes go by each contract's code before the event, and None changes nothing."""
     actor.require(Role.DRAFTER)
     with operation("adjustment.changed", reason="Changed the venue's details", actor=actor, subject=adjustment):
         adjustment.refresh_from_db()
@@ -132,21 +185,18 @@ def request_calculation(
     with operation("adjustment.calculation_requested", reason=reason, actor=actor, subject=adjustment):
         adjustment.refresh_from_db()
         next_revision(adjustment, seen=revision)
-        refuse_out_of_turn(adjustment)
         adjustment.cum_price = cum_price
         if component_prices is not None:
-            used = (
-                [party.isin for party in prices_used(situation_of(adjustment)).components] if component_prices else []
-            )
-            adjustment.component_prices = {
-                isin: plain(component_prices[isin]) for isin in used if isin in component_prices
-            }
+            needed = {party.isin for party in prices_needed(turn_of(adjustment)).components} if component_prices else ()
+            adjustment.component_prices = {isin: plain(one) for isin, one in component_prices.items() if isin in needed}
+        turn = turn_of(adjustment)
+        turn.refuse_out_of_turn()
         adjustment.full_clean()
-        refuse_unusable(situation_of(adjustment), cum_price)
-        if opened := open_sheet(adjustment):
+        refuse_unusable(turn)
+        if opened := open_sheet(adjustment, turn.situation):
             refuse_gaps(opened)
         adjustment.save()
-        keep_typed_prices(adjustment)
+        keep_typed_prices(turn)
         return task.enqueue(adjustment.pk, actor=actor)
 
 
@@ -180,6 +230,14 @@ def _check_codes(adjustment: Adjustment, successor_codes: dict[str, str]) -> Non
             listed_ahead(adjustment, outcome, successor_codes[outcome.code])
 
 
+def _has_been_named(action: CorporateAction) -> bool:
+    """Whether any notice of the event has been issued."""
+    return (
+        action.adjustments.filter(notices__state="issued").exists()
+        or action.information.filter(state="issued").exists()
+    )
+
+
 def _concerns(adjustment: Adjustment) -> bool:
     try:
         return any(outcome.concerned for outcome in outcomes_of(adjustment))
@@ -206,7 +264,7 @@ def _check_calendar(adjustment: Adjustment) -> None:
 
 
 def set_last_cum_day(*, adjustment: Adjustment, actor: User, revision: int, day: date | None, reason: str) -> None:
-    """None goes back to the calendars. After the final notice, it takes a correction to have effect."""
+    """Set the last cum day, or with None go back to the calendars. After the final notice it takes a correction."""
     actor.require(Role.DRAFTER)
     with operation("adjustment.last_cum_day_set", reason=reason, actor=actor, subject=adjustment):
         adjustment.refresh_from_db()

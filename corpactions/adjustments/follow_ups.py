@@ -9,7 +9,9 @@ from django.dispatch import Signal
 
 from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments.effects import successors
+from corpactions.adjustments.inputs.prices import issued_differently
 from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
+from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.audit.operations import operation
 from corpactions.audit.revisions import authors, next_revision
 from corpactions.errors import NotPermitted, Refused
@@ -36,9 +38,10 @@ _FOLLOWS = {Kind.START_SUCCESSOR: Kind.NAME_SUCCESSOR, Kind.DISCONTINUE: Kind.HA
 def plan_follow_ups(adjustment: Adjustment, calculation: Calculation, *, today: date | None = None) -> None:
     """Add what the result promises, and drop what only an earlier, corrected result promised."""
     _plan_cancelling_orders(adjustment, calculation, today or calculation.trading_day)
+    _plan_explaining_prices(adjustment, calculation, today or calculation.trading_day)
     promised = {(contract_id, kind): due_on for contract_id, kind, due_on in _promises(calculation)}
     planned = set()
-    for follow_up in adjustment.follow_ups.exclude(state=State.DROPPED).exclude(kind=Kind.CANCEL_ORDERS):
+    for follow_up in adjustment.follow_ups.exclude(state=State.DROPPED).exclude(contract=None):
         kind = Kind(follow_up.kind)
         planned.add((follow_up.contract_id, kind))
         if (follow_up.contract_id, _FOLLOWS.get(kind, kind)) not in promised and (
@@ -60,10 +63,16 @@ def plan_follow_ups(adjustment: Adjustment, calculation: Calculation, *, today: 
     )
 
 
+def drop_follow_ups(adjustment: Adjustment) -> None:
+    """Drop all that a rescinded final notice left to do."""
+    adjustment.follow_ups.exclude(state=State.DROPPED).update(state=State.DROPPED)
+    _drop_agreeing_prices(adjustment)
+
+
 def traded_on_wrong_terms(calculation: Calculation, *, today: date) -> set[str]:
     """The contracts whose series a correction changes from the ex-date on, so that their orders must go again."""
-    base = calculation.base
-    if base is None or calculation.purpose != Calculation.Purpose.FINAL or today < calculation.ex_date:
+    base = calculation.corrected
+    if base is None or today < calculation.ex_date:
         return set()
     terms = ("contract", "series", "strike", "size")
     old, new = (run.lines.filter(reason="").order_by().values(*terms) for run in (base, calculation))
@@ -80,7 +89,7 @@ def propose(
     successor_code: str = "",
     introduced_on: date | None = None,
 ) -> None:
-    """The first person says that it is done."""
+    """Mark a follow-up as done, for a second person to confirm."""
     actor.require(*DESK)
     with operation(
         "follow_up.proposed", reason=f"Marked for confirmation. {follow_up}", actor=actor, subject=follow_up
@@ -94,6 +103,8 @@ def propose(
         follow_up.successor_code, follow_up.introduced_on, follow_up.objection = successor_code, introduced_on, ""
         if follow_up.kind == Kind.NAME_SUCCESSOR:
             _check_successor(follow_up)
+        if follow_up.kind == Kind.EXPLAIN_PRICE and not note.strip():
+            raise ValidationError({"note": "Say why the prices differ."})
         follow_up.save()
 
 
@@ -106,7 +117,7 @@ def may_confirm(follow_up: FollowUp, user: User) -> bool:
 
 
 def confirm(*, follow_up: FollowUp, actor: User, revision: int, today: date) -> None:
-    """The second person agrees."""
+    """Confirm a follow-up that somebody else has marked."""
     actor.require(Role.APPROVER)
     with operation("follow_up.done", reason=f"Confirmed. {follow_up}", actor=actor, subject=follow_up):
         follow_up.refresh_from_db()
@@ -128,7 +139,7 @@ def confirm(*, follow_up: FollowUp, actor: User, revision: int, today: date) -> 
 
 
 def send_back(*, follow_up: FollowUp, actor: User, revision: int, comment: str) -> None:
-    """The second person does not agree, and it is open again."""
+    """Open a marked follow-up again, with what has to change."""
     actor.require(Role.APPROVER)
     if not comment.strip():
         raise Refused("Say what has to change.")
@@ -175,7 +186,7 @@ def complete_if_ready(*, follow_up: FollowUp, today: date) -> bool:
 
 
 def _plan_cancelling_orders(adjustment: Adjustment, calculation: Calculation, today: date) -> None:
-    """A correction adds the contracts that it newly reaches to those that are still to be done."""
+    """Plan to cancel orders. A correction adds the contracts that it newly reaches to those still to be done."""
     pending = adjustment.follow_ups.filter(kind=Kind.CANCEL_ORDERS, state__in=FollowUp.PENDING).first()
     promised = calculation.base.adjusted_codes if calculation.base else []
     done = set(promised).difference(pending.contract_codes if pending else [])
@@ -193,6 +204,28 @@ def _plan_cancelling_orders(adjustment: Adjustment, calculation: Calculation, to
     if codes:
         due_on = today if again else calculation.trading_day
         adjustment.follow_ups.create(kind=Kind.CANCEL_ORDERS, contract_codes=codes, due_on=due_on)
+
+
+def _plan_explaining_prices(adjustment: Adjustment, calculation: Calculation, today: date) -> None:
+    """Open work where another venue has issued on another figure for the same price."""
+    given, base = calculation.given, calculation.base
+    if base and (base.given.cum_price, base.given.component_prices) == (given.cum_price, given.component_prices):
+        return
+    if base:
+        own = adjustment.follow_ups.filter(kind=Kind.EXPLAIN_PRICE)
+        own.exclude(state=State.DROPPED).update(state=State.DROPPED)
+        _drop_agreeing_prices(adjustment)
+    if (given.cum_price or given.component_prices) and any(issued_differently(turn_of(adjustment))):
+        adjustment.follow_ups.create(kind=Kind.EXPLAIN_PRICE, due_on=today)
+
+
+def _drop_agreeing_prices(changed: Adjustment) -> None:
+    """Drop other venues' differences that a correction or a rescission has put an end to."""
+    pending = FollowUp.objects.filter(kind=Kind.EXPLAIN_PRICE, state__in=FollowUp.PENDING)
+    for follow_up in pending.filter(adjustment__action__ex_date=changed.action.ex_date):
+        if not any(issued_differently(turn_of(follow_up.adjustment))):
+            follow_up.state = State.DROPPED
+            follow_up.save()
 
 
 def _promises(calculation: Calculation) -> Iterator[tuple[int, FollowUp.Kind, date]]:

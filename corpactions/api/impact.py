@@ -33,7 +33,7 @@ class FigureText(CharField):
 
 
 class PositionSerializer(Serializer):
-    """A series' id, or its terms before the adjustment."""
+    """A series' id, or its terms before the adjustment. For a correction, the previous terms serve too."""
 
     id = CharField(**_OPTIONAL)
     contract = CharField(**_OPTIONAL)
@@ -82,4 +82,4 @@ class ImpactSerializer(Serializer):
     total_cash = Figure(allow_null=True)
     total_difference = Figure(allow_null=True)
     positions = PositionImpactSerializer(many=True)
-    notes = ListField(child=CharField(), default=list, help_text="What in the file was set aside.")
+    notes = ListField(child=CharField(), default=list, help_text="What was set aside, and how the rows were read.")

@@ -174,6 +174,8 @@ class LineSerializer(ChangeSerializer):
     edsp_dividend = Figure(allow_null=True)
     volatility = Figure(allow_null=True, help_text="That with which the fair value was worked out.")
     cash_settlement = Figure(allow_null=True, help_text="Per contract. Positive: the holder or buyer receives it.")
+    previous_strike = Figure(allow_null=True, help_text="In a correction: as the corrected notice left it.")
+    previous_size = Figure(allow_null=True, help_text="In a correction: as the corrected notice left it.")
     previous_fair_value = Figure(allow_null=True, help_text="In the notice that is corrected or rescinded.")
     cash_difference = Figure(allow_null=True, help_text="Per contract, on top of the corrected notice's amount.")
     suspended = BooleanField()

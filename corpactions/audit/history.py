@@ -1,9 +1,10 @@
 """The base of every business model: no way of writing a row escapes its history."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager
 from functools import cache
-from itertools import islice
+from itertools import groupby, islice, pairwise
+from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar
 
 from django.db import connection, models
@@ -177,3 +178,24 @@ class Historised(models.Model):
         # Django clears the key of a deleted instance, and the entry needs it.
         with _writing(type(self), "deleted", type(self)._base_manager.get(pk=self.pk)):
             return super().delete(*args, **kwargs)
+
+
+def before_entries(history: models.QuerySet[Any], entries: Collection[int]) -> dict[int, Any]:
+    """The rows that some audit entries wrote, by id, with those writes undone. None for one that they added.
+
+    Only the fields that the entries changed go back, so what else has happened to a row since stays.
+    """
+    written = history.filter(history_entry__in=entries).values("id")
+    names = [field.attname for field in history.model.tracked_fields]
+    rows: dict[int, Any] = {}
+    for pk, group in groupby(history.filter(id__in=written).order_by("id", "history_id"), attrgetter("id")):
+        versions = list(group)
+        values = {name: getattr(versions[-1], name) for name in names}
+        for old, new in reversed(list(pairwise(versions))):
+            if new.history_entry in entries:
+                values |= {name: getattr(old, name) for name in names if getattr(old, name) != getattr(new, name)}
+        first, last = versions[0], versions[-1]
+        added = first.history_type == CREATED and first.history_entry in entries
+        deleted = last.history_type == DELETED and last.history_entry not in entries
+        rows[pk] = None if added or deleted else history.model.instance_type(**values)
+    return rows

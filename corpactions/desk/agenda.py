@@ -13,7 +13,7 @@ from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments.checks.venues import overlooked
 from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
 from corpactions.audit.revisions import authors
-from corpactions.desk.stages import Standing, Step, step_of
+from corpactions.desk.stages import Step, standings, step_of
 from corpactions.errors import Refused
 from corpactions.notices.models import Notice
 from corpactions.reference.models import Company, Venue
@@ -103,9 +103,9 @@ def _adjustments(adjustments: QuerySet[Adjustment], user: User) -> Iterator[Item
         | Q(applied_calculation__ex_date__gte=timezone.now().date() - _CORRECTIONS_BEHIND)
     )
     related = unfinished.select_related("action__company", "applied_calculation")
-    for adjustment in related.prefetch_related("venue__calendar", "notices"):
-        standing, is_open = Standing(adjustment), adjustment.status == Adjustment.Status.OPEN
-        if not (standing.step.label or is_open):
+    for standing in standings(related.prefetch_related("notices", "follow_ups")):
+        adjustment, is_open = standing.adjustment, standing.adjustment.status == Adjustment.Status.OPEN
+        if not (standing.step.label or is_open) or standing.step.is_follow_up:
             continue
         try:
             due_on, late_from = standing.due_on, adjustment.final_late_at if is_open else None

@@ -1,5 +1,6 @@
 """Where an adjustment stands, and its one next step."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -7,12 +8,19 @@ from functools import cached_property
 from django.urls import reverse
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments.checks import staleness
+from corpactions.adjustments.checks.staleness import (
+    NEEDS_CORRECTION,
+    Cause,
+    Reasons,
+    first_of,
+    messages_of,
+    staleness,
+    with_way_out,
+)
 from corpactions.adjustments.effects.names import changes_nothing
-from corpactions.adjustments.inputs.prices import price_changed_since_final, prices_used
-from corpactions.adjustments.inputs.situation import situation_of
-from corpactions.adjustments.models import Adjustment
-from corpactions.adjustments.timeline import applied_on_top, refuse_half_adjusted
+from corpactions.adjustments.inputs.prices import issued_differently, prices_needed
+from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
+from corpactions.adjustments.timeline.turns import Timeline, Turn, turn_of
 from corpactions.adjustments.valuation.sheet import OpenSheet, gaps, open_sheet
 from corpactions.errors import Refused
 from corpactions.notices.content.change_text import changed_since
@@ -20,7 +28,7 @@ from corpactions.notices.content.subject import Subject
 from corpactions.notices.models import Notice
 from corpactions.notices.readiness import contributors, obstacles, too_early
 
-Kind, State = Notice.Kind, Notice.State
+Kind, State, Purpose = Notice.Kind, Notice.State, Calculation.Purpose
 
 
 @dataclass(frozen=True)
@@ -33,17 +41,18 @@ class Step:
     roles: tuple[Role, ...] = (Role.DRAFTER,)
     barred: frozenset[int] = frozenset()
     is_blocked: bool = False
+    is_follow_up: bool = False  # which Today lists by itself
 
     def is_for(self, user: User) -> bool:
         return bool(self.label and self.roles) and user.has_role(*self.roles) and user.pk not in self.barred
 
 
-def step_of(notice: Notice, *, today: date) -> Step:
-    """That of a notice which is not yet issued."""
+def step_of(notice: Notice, *, today: date, turn: Turn | None = None) -> Step:
+    """The next step of a notice that is not yet issued."""
     title, url = notice.title.lower(), reverse("notice", args=[notice.pk])
     if notice.state == State.DRAFT:
         return Step(f"The {title} is a draft.", f"Submit the {title}", url)
-    if found := obstacles(notice, today=today):
+    if found := obstacles(notice, today=today, turn=turn):
         return Step(f"The {title} is out of date. {' '.join(found)}", "Return it to draft", url, is_blocked=True)
     if notice.state == State.IN_REVIEW:
         barred = frozenset(contributors(notice))
@@ -54,14 +63,30 @@ def step_of(notice: Notice, *, today: date) -> Step:
     return Step(early or f"The {title} is approved.", f"Issue the {title}", url, roles=() if early else DESK)
 
 
+def standings(adjustments: Iterable[Adjustment]) -> list["Standing"]:
+    """Where each of many adjustments stands, from one timeline and one check of their calculations."""
+    timeline = Timeline(adjustments)
+    reasons = _staleness_in(timeline)
+    return [Standing(turn.adjustment, turn, reasons) for turn in timeline.turns]
+
+
+def _staleness_in(timeline: Timeline) -> Reasons:
+    live = [turn for turn in timeline.turns if turn.adjustment.is_live]
+    runs = [turn.latest(purpose) for turn in live for purpose in (Purpose.FINAL, Purpose.EQUALISATION)]
+    return staleness({run for run in (*runs, *(turn.adjustment.applied_calculation for turn in live)) if run}, timeline)
+
+
 class Standing:
-    def __init__(self, adjustment: Adjustment) -> None:
-        self.adjustment, self.today = adjustment, adjustment.venue.today()
+    """How far an adjustment has come, and its one next step."""
+
+    def __init__(self, adjustment: Adjustment, turn: Turn | None = None, reasons: Reasons | None = None) -> None:
+        self.adjustment, self.today, self.turn = adjustment, adjustment.venue.today(), turn or turn_of(adjustment)
+        self._reasons = _staleness_in(self.turn.timeline) if reasons is None else reasons
         self.notices = [notice for notice in adjustment.notices.all() if notice.state != State.DISCARDED]
         self.unissued = next((notice for notice in self.notices if not notice.is_issued), None)
         # A later notice of a kind replaces the earlier one, and a rescission leaves none of them standing.
         self.issued = {one.kind: one for one in self.notices if one.is_issued and one.round == adjustment.round}
-        self.calculation = staleness.latest_for_final(adjustment) if adjustment.is_live else None
+        self.calculation = self.turn.latest(Purpose.FINAL) if adjustment.is_live else None
         try:
             self.step = self._next_step()
         except Refused as refusal:  # a broken rulebook or calendar must not take the page down
@@ -80,21 +105,20 @@ class Standing:
     @cached_property
     def sheet(self) -> OpenSheet | None:
         try:
-            return open_sheet(self.adjustment)
+            return open_sheet(self.adjustment, self.turn.situation)
         except Refused:  # the step says why
             return None
 
-    @cached_property
+    @property
     def stale(self) -> list[str]:
         """Why the calculation that waits for its notice can no longer be used."""
-        return staleness.changes_since(self.calculation, self.adjustment) if self.calculation else []
+        return messages_of(self._reasons[self.calculation]) if self.calculation else []
 
-    @cached_property
+    @property
     def correction_due(self) -> str:
-        try:
-            return staleness.correction_due(self.adjustment) if self.adjustment.applied_calculation else ""
-        except Refused as refusal:
-            return str(refusal)
+        """What the final notice does not reflect, with the way out. Empty if nothing."""
+        applied = self.adjustment.applied_calculation
+        return with_way_out(first_of(self._reasons[applied], *NEEDS_CORRECTION), self.turn) if applied else ""
 
     @property
     def out_of_date(self) -> bool:
@@ -112,7 +136,7 @@ class Standing:
         stages += [("Calculation", calculated), ("Final", bool(applied) and calculated)]
         if Kind.EQUALISATION in self.issued or self._equalisation_due:
             stages.append(("Equalisation", not self._equalisation_due))
-        return stages
+        return [*stages, ("Same price", False)] if applied and self._price_step() else stages
 
     @property
     def awaits_equalisation(self) -> bool:
@@ -122,7 +146,7 @@ class Standing:
     def _equalisation_due(self) -> bool:
         if issued := self.issued.get(Kind.EQUALISATION):
             return issued.cites_id != self.issued[Kind.FINAL].pk
-        return staleness.equalisation_due(self.adjustment)
+        return self.turn.needs_equalisation
 
     @property
     def _page(self) -> str:
@@ -134,7 +158,7 @@ class Standing:
         if self.unissued and self.unissued.kind == Kind.FINAL and self.unissued.state == State.DRAFT and self.stale:
             return self._calculate_again()
         if self.unissued:
-            return step_of(self.unissued, today=self.today)
+            return step_of(self.unissued, today=self.today, turn=self.turn)
         return self._after_final() if self.adjustment.applied_calculation else self._before_final()
 
     def _calculate_again(self) -> Step:
@@ -146,9 +170,20 @@ class Standing:
         adjustment, last_cum_day = self.adjustment, self.adjustment.last_cum_day
         preliminary, edit = self.issued.get(Kind.PRELIMINARY), reverse("event-edit", args=[adjustment.action_id])
         ahead = last_cum_day is None or self.today < last_cum_day
-        if changes_nothing(adjustment):
+        if changes_nothing(self.turn):
             details = reverse("adjustment-details", args=[adjustment.pk])
             return Step("No new name, ISIN or code has been given.", "Enter the new codes", details)
+        if not ahead and (first := self.turn.held_back_by):
+            url, event = (
+                reverse("event", args=[first.action.pk]),
+                f"{first.action.event.noun} of {first.action.company}",
+            )
+            return Step(
+                f"It waits for the {event}, which comes first that evening.",
+                "Open that event",
+                url,
+                roles=(),
+            )
         if self.calculation and not ahead:
             return (
                 self._calculate_again()
@@ -170,7 +205,7 @@ class Standing:
         if self.sheet and gaps(self.sheet):
             page = reverse("sheet", args=[adjustment.pk])
             return Step("Not every series has a fair value yet.", "Fill in the valuation sheet", page)
-        priced = prices_used(situation_of(adjustment)).cum_price
+        priced = prices_needed(self.turn).cum_price
         awaited = "the last cum day" if ahead else "its cum price" if priced else "its calculation"
         label = "Enter the cum price" if priced else "Calculate"
         return Step(f"It waits for {awaited}. {outdated}".strip(), label, self._page, roles=roles)
@@ -191,20 +226,19 @@ class Standing:
         assert applied is not None
         if self.correction_due:
             return self._correction_step(self.correction_due)
-        if changed := price_changed_since_final(self.adjustment):
-            return self._correction_step(staleness.with_way_out(changed, self.adjustment))
-        prices_changed = staleness.market_data_changed(self.calculation or applied, options=False)
-        if prices_changed and not applied_on_top(self.adjustment):
+        if changed := first_of(self._reasons[applied], Cause.KEPT_PRICE):
+            return self._correction_step(with_way_out(changed, self.turn))
+        if first_of(self._reasons[self.calculation or applied], Cause.FUTURES_DATA) and not self.turn.on_top:
             situation = "The futures' market data has changed since the final notice."
             return Step(situation, "Calculate a correction", self._page)
-        return self._equalisation_step() or Step("All notices are issued.")
+        return self._equalisation_step() or self._price_step() or Step("All notices are issued.")
 
     def _correction_step(self, situation: str) -> Step:
-        if later := applied_on_top(self.adjustment):
+        if later := self.turn.on_top:
             url = reverse("event", args=[later.adjustment.action_id])
             return Step(situation, "Open the later event", url, is_blocked=True)
         try:
-            refuse_half_adjusted(self.adjustment)
+            self.turn.refuse_half_adjusted()
         except Refused as refusal:
             return self._draft(str(refusal), "Draft a rescission", Kind.RESCISSION)
         calculated = self.correction_due and self.calculation and not self.stale
@@ -214,14 +248,27 @@ class Standing:
         if Kind.EQUALISATION not in self.issued:
             first = self._draft("The series are adjusted.", "Draft the equalisation notice", Kind.EQUALISATION)
             return first if self._equalisation_due else None
-        amounts = staleness.latest_for_equalisation(self.adjustment)
+        amounts = self.turn.latest(Purpose.EQUALISATION)
         if self._equalisation_due:
             situation = "The amounts rest on a final notice that has been corrected."
-        elif amounts and staleness.market_data_changed(amounts, options=True):
+        elif amounts and first_of(self._reasons[amounts], Cause.OPTIONS_DATA):
             situation = "The options' market data has changed since the amounts were calculated."
         else:
             return None
         return self._draft(situation, "Correct the equalisation notice", Kind.EQUALISATION)
+
+    def _price_step(self) -> Step | None:
+        for follow_up in self.adjustment.follow_ups.all():
+            if follow_up.kind == FollowUp.Kind.EXPLAIN_PRICE and follow_up.pending:
+                url = reverse("follow-up", args=[follow_up.pk])
+                return Step(
+                    " ".join(issued_differently(self.turn)),
+                    "Correct or explain the price",
+                    url,
+                    roles=DESK,
+                    is_follow_up=True,
+                )
+        return None
 
     def _draft(self, situation: str, label: str, kind: str) -> Step:
         return Step(situation, label, reverse("notice-draft", args=[self.adjustment.pk, kind]), posts=True)

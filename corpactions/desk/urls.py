@@ -34,6 +34,7 @@ urlpatterns = [
     path("adjustments/<int:pk>/ratio/", adjustments.ratio, name="adjustment-ratio"),
     path("adjustments/<int:pk>/details/", adjustments.details, name="adjustment-details"),
     path("adjustments/<int:pk>/last-cum-day/edit/", adjustments.cum_day, name="adjustment-cum-day"),
+    path("adjustments/<int:pk>/earlier/", adjustments.earlier, name="adjustment-earlier"),
     path("adjustments/<int:pk>/withdraw/", adjustments.withdraw, name="adjustment-withdraw"),
     path("adjustments/<int:pk>/equalise/", adjustments.equalise, name="adjustment-equalise"),
     path("adjustments/<int:pk>/draft/<slug:kind>/", notices.draft, name="notice-draft"),

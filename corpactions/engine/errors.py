@@ -37,6 +37,10 @@ class Warning(NamedTuple):
         """How much speaks for a mistake. It follows from the code, so stored warnings have one too."""
         return Weight.LIKELY_SLIP if self.code in _LIKELY_SLIPS else Weight.TO_CHECK
 
+    @property
+    def is_likely_slip(self) -> bool:
+        return self.weight == Weight.LIKELY_SLIP
+
 
 class Problem(NamedTuple):
     field: str

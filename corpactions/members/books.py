@@ -1,32 +1,20 @@
 """A member's whole book, checked against every final notice of one ex-date. Nothing is stored."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from corpactions.adjustments.models import Line
+from corpactions.adjustments.timeline.turns import applied_runs
 from corpactions.engine.errors import some_of
 from corpactions.errors import Refused
-from corpactions.members.positions import Impact, PositionsError, impact_of
+from corpactions.members.positions import Holding, Impact, PositionCheck, PositionsError
 from corpactions.notices.models import Notice
-from corpactions.reference.matching import NoMatch, SeriesIndex, Terms
+from corpactions.reference.bulk import Among
+from corpactions.reference.matching import NoMatch
 from corpactions.reference.models import Contract, Series, Venue
 from corpactions.tabular import POSITIONS, Problem, ReadOptions, Row, read_table
 from corpactions.tabular.asides import Aside
-
-_TERMS = (
-    "series_id",
-    "code",
-    "contract",
-    "expiry",
-    "right",
-    "old_strike",
-    "old_size",
-    "old_version",
-    "old_designation",
-)
-_IDS_PER_QUERY = 10_000
 
 
 class NoticeImpact(NamedTuple):
@@ -48,114 +36,74 @@ class Book:
 
 
 def check_book(data: bytes, options: ReadOptions, *, ex_date: date, venue: Venue | None = None) -> Book:
-    """The rows give the terms before the ex-date. A row of a noticed contract that fits no series is an error."""
-    in_force = Notice.objects.in_force().filter(ex_date=ex_date).select_related("adjustment__venue")
+    """Check a book against an ex-date. A row of a noticed contract that fits no series is an error."""
+    in_force = Notice.objects.in_force().filter(ex_date=ex_date).select_related("adjustment__venue", "calculation")
     in_force = in_force.filter(adjustment__venue=venue) if venue else in_force
-    finals = list(in_force.filter(kind=Notice.Kind.FINAL).order_by("calculation"))
-    awaited = list(in_force.pending())
+    by_run = {notice.calculation_id: notice for notice in in_force.filter(kind=Notice.Kind.FINAL)}
+    finals = [
+        by_run[pk] for pk in applied_runs().filter(pk__in=list(filter(None, by_run))).values_list("pk", flat=True)
+    ]
     if not finals:
         raise Refused(f"No final notice{f' of {venue}' if venue else ''} is in force for the ex-date {ex_date}.")
-    venues = [
-        _VenueNotices([notice for notice in finals if notice.venue == one])
+    held: dict[PositionCheck, list[Row]] = {
+        PositionCheck([notice for notice in finals if notice.venue == one]): []
         for one in dict.fromkeys(notice.venue for notice in finals)
-    ]
-    listed = {*Contract.listed().values_list("code", flat=True), *(code for one in venues for code in one.codes)}
+    }
+    listed = {*Contract.listed().values_list("code", flat=True), *(code for check in held for code in check.codes)}
     table = read_table(data, layout=POSITIONS, options=replace(options, skip_unknown=True), listed=listed)
     unlisted = sum(len(aside.rows) for aside in table.set_aside if aside.reason == Aside.UNLISTED)
-    problems, untouched = list(table.problems), []
+    problems, untouched = list(table.problems), list[Row]()
     for row in table.rows:
         try:
-            if not _place(row, venues, ex_date):
-                untouched.append(row)
+            (held[check] if (check := _check_for(row, held, ex_date)) else untouched).append(row)
         except NoMatch as fault:
             problems.append(Problem(row.number, fault.column, str(fault)))
     if problems:
         raise PositionsError(sorted(problems, key=lambda problem: problem.row))
     if not table.rows and not unlisted:
         raise Refused("The file has headings, but no rows.")
+    matches = {check: check.match([(row.number, row.values) for row in rows]) for check, rows in held.items()}
     return Book(
         ex_date=ex_date,
-        impacts=[impact for one in venues for impact in one.impacts()],
+        impacts=[impact for check, (holdings, _) in matches.items() for impact in _impacts(check, holdings)],
         checked=finals,
-        awaited=awaited,
+        awaited=list(in_force.pending()),
         touched=len(table.rows) - len(untouched),
         untouched=len(untouched) + unlisted,
-        notes=[*table.notes, *_strange_ids(untouched)],
+        notes=[*table.notes, *(note for _, notes in matches.values() for note in notes), *_strange_ids(untouched)],
     )
 
 
-class _VenueNotices:
-    """One venue's final notices of the day. Where two reach a series, the second starts from the first's result."""
-
-    def __init__(self, notices: list[Notice]) -> None:
-        self.venue = notices[0].venue
-        self._reached: dict[Notice, set[int]] = {}
-        before: dict[int, Terms] = {}
-        for notice in notices:
-            lines = list(map(Terms._make, Line.objects.filter(calculation=notice.calculation_id).values_list(*_TERMS)))
-            self._reached[notice] = {line.pk for line in lines}
-            before = {line.pk: line for line in lines} | before
-        self.index = SeriesIndex(before.values(), self.venue.expiry_of)
-        # A book may know a contract by the code that it has now, as well as by the one in the notice.
-        noticed = Line.objects.filter(calculation__in=[notice.calculation_id for notice in notices])
-        self.codes = dict(noticed.order_by("-calculation").values_list("series__contract__code", "contract"))
-        self.codes |= {terms.contract: terms.contract for terms in before.values()}
-        self.held: list[tuple[Row, Terms]] = []
-
-    def reaches(self, values: Mapping[str, Any]) -> bool:
-        return values.get("contract") in self.codes or bool(values.get("id") and self.index.with_id(values["id"]))
-
-    def series_for(self, values: Mapping[str, Any]) -> Terms:
-        code = values.get("contract") or ""
-        return self.index.the_one({**values, "contract": self.codes.get(code, code) or None})
-
-    def impacts(self) -> list[NoticeImpact]:
-        quantities = {row.number: row.values["quantity"] for row, _ in self.held}
-        impacts = []
-        for notice, reached in self._reached.items():
-            rows: list[tuple[int, Mapping[str, Any]]] = [
-                (
-                    row.number,
-                    {"id": series.code, "account": row.values.get("account"), "quantity": quantities[row.number]},
-                )
-                for row, series in self.held
-                if series.pk in reached
-            ]
-            if rows:
-                impact = impact_of(notice, rows)
-                quantities |= {position.row: position.quantity for position in impact.positions}
-                impacts.append(NoticeImpact(notice, impact))
-        return impacts
-
-
-def _place(row: Row, venues: Sequence[_VenueNotices], ex_date: date) -> bool:
-    """Hand the row to the venue whose notices list its series. False if none does."""
-    values = row.values
-    if not (values.get("id") or values.get("contract")):
+def _check_for(row: Row, checks: Iterable[PositionCheck], ex_date: date) -> PositionCheck | None:
+    """That of the venue whose notices list the row's series. None if none does."""
+    code, contract, expiry = (row.values.get(name) for name in ("id", "contract", "expiry"))
+    if not (code or contract):
         raise NoMatch(None, "Give the series' id, or its contract and expiry.")
-    found, faults = [], []
-    for venue in (venue for venue in venues if venue.reaches(values)):
-        try:
-            found.append((venue, venue.series_for(values)))
-        except NoMatch as fault:
-            faults.append(fault)
-    if len(found) > 1:
-        names = " and on ".join(str(venue.venue) for venue, _ in found)
+    reaching = [check for check in checks if contract in check.codes or (code and check.index.with_id(code))]
+    faults = {check: check.fault_of(row.values) for check in reaching}
+    fitting = [check for check, fault in faults.items() if fault is None]
+    if len(fitting) > 1:
+        names = " and on ".join(str(check.venue) for check in fitting)
         raise NoMatch(None, f"It fits a series on {names}. Check one venue's positions at a time.")
-    if found:
-        venue, series = found[0]
-        venue.held.append((row, series))
-    # A series that expires before the ex-date is in no notice.
-    elif faults and not (values.get("expiry") and values["expiry"].day < ex_date):
-        raise faults[0]
-    return bool(found)
+    # A series that expires before the ex-date may be in no notice.
+    if faults and not fitting and not (expiry and expiry.day < ex_date):
+        raise next(filter(None, faults.values()))
+    return fitting[0] if fitting else None
 
 
-def _strange_ids(rows: Sequence[Row]) -> list[str]:
-    """A mistyped id would otherwise pass for a series that no notice touches."""
+def _impacts(check: PositionCheck, holdings: list[Holding]) -> Iterator[NoticeImpact]:
+    """Where two notices reach a series, the second starts from the first's result."""
+    for notice, series in check.terms.items():
+        if reached := [one for one in holdings if one.series_id in series]:
+            impact = check.impact(notice, reached)
+            after = {position.row: position.quantity for position in impact.positions}
+            holdings = [one._replace(quantity=after.get(one.row, one.quantity)) for one in holdings]
+            yield NoticeImpact(notice, impact)
+
+
+def _strange_ids(rows: Sequence[Row]) -> Iterator[str]:
+    """Name the ids that no series has. A mistyped one would otherwise pass for a series that no notice touches."""
     ids = list(dict.fromkeys(row.values["id"] for row in rows if not row.values.get("contract")))
-    known: set[str] = set()
-    for start in range(0, len(ids), _IDS_PER_QUERY):
-        known.update(Series.objects.filter(code__in=ids[start : start + _IDS_PER_QUERY]).values_list("code", flat=True))
-    strange = [code for code in ids if code not in known]
-    return [f"Ids that no series has, which count as untouched: {len(strange):,} ({some_of(strange)})."] * bool(strange)
+    known = set(Series.objects.filter(Among("code", ids)).values_list("code", flat=True))
+    if strange := [code for code in ids if code not in known]:
+        yield f"Ids that no series has, which count as untouched: {len(strange):,} ({some_of(strange)})."

@@ -1,35 +1,24 @@
-"""Companies, contracts and series as they stand on a business day.
-
-A final notice changes the stored rows on the evening before its ex-date. So the terms of a day are taken from
-the notices' own lines, and from the stored row only where no notice has touched it.
-"""
+"""Companies, contracts and series as members may see them on a business day."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from django.db.models import Case, Exists, F, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, Value, When
-from django.db.models.functions import Coalesce
+from django.db.models import Case, Exists, F, OuterRef, Prefetch, Q, QuerySet, Subquery, Value, When
 
-from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.adjustments.calculation.stored import ContractTerms
-from corpactions.adjustments.effects.contracts import closed_out_by, last_listed
-from corpactions.adjustments.effects.successors import before_naming
-from corpactions.adjustments.inputs.situation import terms_of
-from corpactions.adjustments.models import Calculation, FollowUp, Line
-from corpactions.audit.history import DELETED
-from corpactions.audit.models import Entry
+from corpactions.adjustments.effects.contracts import last_listed
+from corpactions.adjustments.models import Calculation
+from corpactions.adjustments.timeline.terms import Moment
 from corpactions.notices.models import Notice
 from corpactions.reference.deliverables import Part
 from corpactions.reference.fields import FigureField
-from corpactions.reference.models import Company, Contract, FormerName, Series
+from corpactions.reference.models import Company, Contract, Series
 from corpactions.reference.sizes import contracts_with_other_sizes
 
-_TERMS = ("size", "strike", "version", "designation")
-_SET_BY_NOTICES = ("code", "company_id", "standard_size", "deliverable", "currency")
+Status = Contract.Status
 
 
 class ContractThen(NamedTuple):
@@ -44,75 +33,49 @@ class ContractThen(NamedTuple):
     introduced_on: date | None
 
 
-@dataclass(frozen=True)
-class Listing:
-    """As of `day`, by the notices up to `position` in the feed. Later ones do not change it."""
-
-    day: date
-    position: int
+class Listing(Moment):
+    """What is listed at a moment of the timeline."""
 
     def companies(self) -> QuerySet[Company]:
-        """Not one that the desk added for an event which is still secret."""
-        noticed = Notice.objects.issued().filter(
-            Q(adjustment__action__company=OuterRef("pk")) | Q(own_company=OuterRef("pk"))
+        """Those that a notice or a contract has made known, so not one that was added for a secret event."""
+        told = Notice.objects.issued().filter(position__lte=self.position)
+        noticed = told.filter(Q(adjustment__action__company=OuterRef("pk")) | Q(own_company=OuterRef("pk")))
+        as_stored = Contract.objects.exclude(pk__in=self.contracts_as_known)
+        as_known = [*as_stored.exclude(deliverable=[]), *filter(None, self.contracts_as_known.values())]
+        in_baskets = Company.ids_by_isin({part.isin for contract in as_known for part in contract.parts})
+        return Company.objects.filter(
+            Exists(noticed)
+            | Exists(as_stored.filter(company=OuterRef("pk")))
+            | Q(pk__in={*in_baskets.values(), *(contract.company_id for contract in as_known)})
         )
-        listed = Contract.objects.filter(company=OuterRef("pk"))
-        isins = {part.isin for contract in Contract.objects.exclude(deliverable=[]) for part in contract.parts}
-        return Company.objects.filter(Exists(noticed) | Exists(listed) | Q(isin__in=isins))
-
-    def known_as(self, company: Company) -> tuple[str, str]:
-        """A rename after `position` has not happened."""
-        later = (one for one in self.former_names(company.pk) if one.changed_on > self.day)
-        one: Company | FormerName = next(later, self._renamed_since.get(company.pk, company))
-        return one.name, one.isin
-
-    def former_names(self, company_id: int) -> list[FormerName]:
-        return [one for one in self._former_names if one.company_id == company_id]
 
     def contracts(self) -> QuerySet[Contract]:
-        """A successor is known from the final notice that announces it, until a notice takes it back."""
-        later = self._before_naming | self._changed_since
-        unknown = [pk for pk, then in later.items() if then is None]
-        taken_back = [pk for pk, then in later.items() if then and then.status != Contract.Status.DISCONTINUED]
-        given_up = Q(code="", status=Contract.Status.DISCONTINUED) & ~Q(pk__in=taken_back)
-        return (
-            Contract.objects.exclude(given_up).exclude(pk__in=unknown).select_related("venue", "company", "predecessor")
-        )
+        """Those that members know of. A successor is known from its announcement until a notice takes it back."""
+        known = [
+            pk
+            for pk, then in self.contracts_as_known.items()
+            if then and (then.code or then.status != Status.DISCONTINUED)
+        ]
+        given_up = Q(code="", status=Status.DISCONTINUED) | Q(pk__in=self.contracts_as_known)
+        listed = Contract.objects.exclude(given_up & ~Q(pk__in=known)).exclude(pk__in=self._not_yet_listed)
+        return listed.select_related("venue", "company")
 
     def series(self) -> QuerySet[Series]:
-        """With `size_then`, `strike_then` and so on, and the `chain` of lines that adjusted each."""
-        adjusted = Line.objects.filter(reason="").order_by("calculation")
-        chain = adjusted.filter(calculation__in=self._finals().values("calculation"))
-        own = chain.filter(series=OuterRef("pk"))
-        ahead = own.filter(calculation__ex_date__gt=self.day)
-        unknown = Notice.objects.issued().filter(kind=Notice.Kind.FINAL, position__gt=self.position)
-        ever = adjusted.filter(series=OuterRef("pk"), calculation__in=unknown.values("calculation"))
-
-        def first(lines: QuerySet[Line], field: str) -> Subquery:
-            return Subquery(lines.values(field)[:1])
-
-        terms = {
-            f"{name}_then": Coalesce(
-                first(ahead, f"old_{name}"), first(own.reverse(), name), first(ever, f"old_{name}"), name
-            )
-            for name in _TERMS
-        }
-        suspended = own.reverse().annotate(now_suspended=Q(suspended=True) | Q(old_suspended=True))
-        terms["suspended_then"] = Coalesce(
-            first(ahead, "old_suspended"), first(suspended, "now_suspended"), first(ever, "old_suspended"), "suspended"
-        )
-        notice = self._finals().filter(calculation=OuterRef("calculation"))
-        described = chain.annotate(
+        """Those listed on the day, with their terms then, and the `chain` of lines that adjusted each."""
+        notice = Notice.objects.issued().filter(kind=Notice.Kind.FINAL, calculation=OuterRef("calculation"))
+        chain = self.lines().annotate(
             notice=Subquery(notice.values("pk")[:1]),
             number=Subquery(notice.values("number")[:1]),
             ex_date=F("calculation__ex_date"),
         )
+        ended = {pk for pk, run in self._closing.items() if run.ex_date <= self.day}
+        unknown = {pk for pk, then in self.contracts_as_known.items() if not (then and then.code)}
         return (
             Series.objects.exclude(listed_from__gt=self.day)
-            .exclude(contract__in=self._ended)
-            .annotate(**terms)
+            .exclude(contract__in=ended | unknown | self._not_yet_listed)
+            .annotate(**self.series_terms())
             .select_related("contract__venue", "contract__company")
-            .prefetch_related(Prefetch("lines", described, to_attr="chain"))
+            .prefetch_related(Prefetch("lines", chain, to_attr="chain"))
         )
 
     def give_ratios(self, lines: Collection[Any]) -> None:
@@ -124,24 +87,25 @@ class Listing:
 
     def terms_of(self, contracts: Iterable[Contract]) -> dict[int, ContractThen]:
         """What notices can change about each contract, as it stands on the day."""
-        found = {contract: self._terms(contract) for contract in contracts}
-        companies = Company.objects.in_bulk({terms.company for terms in found.values()})
+        known = [self.contracts_as_known.get(contract.pk) or contract for contract in contracts]
+        terms = {contract.pk: self.contract_terms(contract) for contract in known}
+        companies = Company.objects.in_bulk({one.company for one in terms.values()})
+        stored = Contract.objects.select_related("company").in_bulk({one.predecessor_id or one.pk for one in known})
         return {
-            contract.pk: self._as_announced(
-                contract,
-                ContractThen(
-                    terms.code,
-                    self.known_as(companies[terms.company])[1],
-                    terms.standard_size,
-                    terms.currency,
-                    terms.deliverable,
-                    self._status(contract),
-                    self._closing[contract.pk].trading_day if contract.pk in self._closing else None,
-                    contract.predecessor.code if contract.predecessor else None,
-                    contract.introduced_on,
-                ),
+            contract.pk: ContractThen(
+                code=then.code,
+                isin=self.known_as(companies[then.company])[1],
+                standard_size=then.standard_size,
+                currency=then.currency,
+                deliverable=then.deliverable,
+                status=self._status(contract),
+                last_trading_day=self._closing[contract.pk].trading_day if contract.pk in self._closing else None,
+                predecessor=self.contract_terms(stored[contract.predecessor_id]).code
+                if contract.predecessor_id
+                else None,
+                introduced_on=contract.introduced_on,
             )
-            for contract, terms in found.items()
+            for contract, then in zip(known, terms.values(), strict=True)
         }
 
     def may_have_other_sizes(self) -> set[int]:
@@ -153,119 +117,46 @@ class Listing:
         runs = Calculation.objects.filter(
             Q(pk__in=ahead.values("calculation")) | Q(pk__in=ahead.values("replaces__calculation"))
         )
-        changed = {contract.id for run in runs for contract in run.given.contracts}
-        return changed | set(contracts_with_other_sizes(expiring_from=self.day))
+        return {pk for run in runs for pk in run.contract_ids} | set(contracts_with_other_sizes(expiring_from=self.day))
 
     def standard_size(self) -> Case:
         """For a query of series: that of their contract on the day."""
-        changed = Contract.objects.filter(pk__in={*self._changed_since, *(outcome.id for outcome in self._pending)})
-        sizes = {contract.pk: self._terms(contract).standard_size for contract in changed.select_related("company")}
-        cases = [When(contract=pk, then=Value(size, FigureField())) for pk, size in sizes.items()]
+        cases = [When(contract=one.pk, then=Value(terms.standard_size, FigureField())) for one, terms in self._changed]
         return Case(*cases, default=F("contract__standard_size"), output_field=FigureField())
 
-    def _terms(self, contract: Contract) -> ContractTerms:
-        terms = terms_of(contract)
-        if known := self._changed_since.get(contract.pk):
-            then = Contract(**{name: getattr(known, name) for name in _SET_BY_NOTICES})
-            same = {"code": then.code or terms.code, "standard_size": then.standard_size, "company": then.company_id}
-            terms = terms.model_copy(update=same | {"deliverable": then.parts, "currency": then.price_currency})
-        for outcome in self._pending:
-            if outcome.id == contract.pk:
-                terms = outcome.undone(terms)
-        return terms
-
-    def _as_announced(self, contract: Contract, then: ContractThen) -> ContractThen:
-        before = self._before_naming.get(contract.pk)
-        if before is None:
-            return then
-        return then._replace(
-            code=before.code,
-            status=before.status,
-            predecessor=then.predecessor if before.predecessor_id else None,
-            introduced_on=before.introduced_on,
-        )
-
     def with_code(self, code: str) -> QuerySet[Contract]:
-        """Not by a successor's code that is still to be announced."""
-        before = self._before_naming
-        known = [pk for pk, row in before.items() if row.code.upper() == code.upper()]
-        return Contract.objects.filter(Q(pk__in=Contract.with_code(code).exclude(pk__in=before)) | Q(pk__in=known))
-
-    @cached_property
-    def _before_naming(self) -> dict[int, Any]:
-        """A successor's code and first day are stored when they are confirmed, but known only from their notice."""
-        known = Notice.objects.issued().filter(position__lte=self.position)
-        dropped_since = FollowUp.history.filter(history_entry__in=self._later_entries).values("id")
-        unknown = FollowUp.objects.filter(
-            Q(pk__in=FollowUp.awaiting_notice()) | Q(notices__position__gt=self.position) | Q(pk__in=dropped_since),
-            notices__isnull=False,
-            adjustment__in=self._finals().values("adjustment"),
-        ).exclude(notices__in=known)
-        return {pk: row for follow_up in unknown.distinct() for pk, row in before_naming(follow_up).items()}
+        """The contracts that have or had a code, but not by a successor's code that is still to be announced."""
+        codes = {pk: then.code for pk, then in self.contracts_as_known.items() if then}
+        named = Contract.with_code(code).exclude(pk__in=[pk for pk, known in codes.items() if not known])
+        return Contract.objects.filter(Q(pk__in=named) | Q(pk__in=[pk for pk in codes if codes[pk] == code.upper()]))
 
     def _status(self, contract: Contract) -> str:
-        """The present one, except that a settlement discontinues a contract only from its ex-date."""
-        if contract.pk in self._ended:
-            return Contract.Status.DISCONTINUED
-        return str(last_listed(contract).status) if contract.pk in self._closed_now else contract.status
+        """The status as it is known, except that a settlement discontinues a contract only from its ex-date."""
+        run = self._closing.get(contract.pk)
+        return str(last_listed(contract).status) if run and run.ex_date > self.day else contract.status
 
     @cached_property
     def _closing(self) -> dict[int, Calculation]:
         """The run that closes each contract out, whether or not its day has come."""
-        runs = Calculation.objects.filter(closes_out=True, notices__in=self._finals())
-        return {pk: run for run in runs for pk in closed_out_by(run)}
+        runs = self.runs().filter(closes_out=True)
+        return {outcome.id: run for run in runs for outcome in run.outcomes if outcome.decision.closes_out}
 
     @cached_property
-    def _ended(self) -> set[int]:
-        return {pk for pk, run in self._closing.items() if run.ex_date <= self.day}
+    def _changed(self) -> list[tuple[Contract, ContractTerms]]:
+        """The contracts whose stored terms are not those of the day, with the latter."""
+        stored = Contract.objects.filter(pk__in={*self.contracts_as_known, *self.outcomes_ahead})
+        return [(contract, self.contract_terms(contract)) for contract in stored.select_related("company")]
 
     @cached_property
-    def _closed_now(self) -> set[int]:
-        """Those that a settlement has discontinued, though not by this day and position."""
-        applied = Calculation.objects.filter(closes_out=True, applied_to__isnull=False)
-        ahead = applied.filter(Q(ex_date__gt=self.day) | Q(notices__position__gt=self.position))
-        return {pk for run in ahead for pk in closed_out_by(run)}
-
-    @cached_property
-    def _pending(self) -> list[Outcome]:
-        """What is issued but not yet in effect, the last first."""
-        # Calculations in format 1 do not say whether they change a contract.
-        changing = Q(changes_contracts=True) | Q(adjustment__action__other_company__isnull=False)
-        runs = Calculation.objects.filter(changing, notices__in=self._finals().filter(ex_date__gt=self.day))
-        return [outcome for run in runs.order_by("-notices__position") for outcome in run.outcomes]
-
-    @cached_property
-    def _later_entries(self) -> list[int]:
-        """The audit entries that issued the notices after `position`."""
-        later = Notice.objects.issued().filter(position__gt=self.position).values("pk")
-        return list(Entry.objects.filter(name="notice.issued", subject_id__in=later).values_list("number", flat=True))
-
-    def _before_later_notices(self, model: Any) -> dict[int, Any]:
-        """Of each row that a later notice has written, its last history row before that. None if it had none."""
-        if not self._later_entries:
-            return {}
-        written = model.history.filter(history_entry__in=self._later_entries).values_list("id", flat=True)
-        earlier = model.history.filter(id__in=written, history_entry__lt=min(self._later_entries))
-        last = model.history.filter(history_id__in=earlier.values("id").annotate(last=Max("history_id")).values("last"))
-        return dict.fromkeys(written) | {row.id: row for row in last if row.history_type != DELETED}
-
-    @cached_property
-    def _changed_since(self) -> dict[int, Any]:
-        return self._before_later_notices(Contract)
-
-    @cached_property
-    def _renamed_since(self) -> dict[int, Any]:
-        return self._before_later_notices(Company)
-
-    @cached_property
-    def _former_names(self) -> list[FormerName]:
-        rows = FormerName.objects.in_bulk() | self._before_later_notices(FormerName)
-        return sorted(filter(None, rows.values()), key=lambda one: (one.changed_on, one.id))
-
-    def _finals(self) -> QuerySet[Notice]:
-        """Those in force at `position`: neither corrected nor rescinded by then."""
-        known = Notice.objects.issued().filter(position__lte=self.position)
-        return known.filter(kind=Notice.Kind.FINAL).exclude(pk__in=known.exclude(replaces=None).values("replaces"))
+    def _not_yet_listed(self) -> set[int]:
+        """The contracts that have been listed under a code which, on the day, an older one still has."""
+        codes = {contract: terms.code for contract, terms in self._changed if terms.code}
+        unchanged = Contract.objects.exclude(pk__in={*self.contracts_as_known, *self.outcomes_ahead})
+        codes |= {contract: contract.code for contract in unchanged.filter(code__in=codes.values())}
+        holders = {
+            (contract.venue_id, codes[contract]): contract for contract in sorted(codes, key=lambda one: -one.pk)
+        }
+        return {contract.pk for contract in codes.keys() - holders.values()}
 
 
 def contracts_on(isin: str) -> QuerySet[Contract]:

@@ -1,19 +1,31 @@
 """What a final notice does to a member's positions. Nothing is stored."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping, Sequence, Sized
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from corpactions.adjustments.models import Calculation, Line
+from corpactions.adjustments.timeline.terms import terms_after, terms_before
+from corpactions.engine.errors import some_of
 from corpactions.engine.rounding import EXACT, Rounding
 from corpactions.errors import Refused
 from corpactions.notices.models import Notice
+from corpactions.reference.bulk import Among
 from corpactions.reference.matching import NoMatch, SeriesIndex, Terms
+from corpactions.reference.models import Contract
 from corpactions.tabular import POSITIONS, Problem, ReadOptions, read_table
 
 MOST_POSITIONS = 20_000
 
-_OLD_TERMS = ("pk", "code", "contract", "expiry", "right", "old_strike", "old_size", "old_version", "old_designation")
+Rows = Sequence[tuple[int, Mapping[str, Any]]]
+
+_HAS_TRADED = "It cannot be divided by {}, so it has traded on the new terms. The exchange decides what becomes of it."
+_TWO_SERIES = "It is {} by the terms before the event, but {} by those of the corrected notice. Add the id or the size."
+_BY_PREVIOUS = "Read by the terms that the corrected notice gave, and counted back to before the event: rows {}."
+_TWO_WAYS = (
+    "Read as they stood before the event, though they fit the terms of the corrected notice too: rows {}."
+    " If you have loaded that notice, add each series' size."
+)
 
 
 class PositionsError(Exception):
@@ -37,7 +49,7 @@ class Position(NamedTuple):
 
     @property
     def cash(self) -> Decimal | None:
-        """Received if positive, paid if negative. None while the settlement price is missing."""
+        """The cash that is received if positive, and paid if negative. None while the settlement price is missing."""
         if self.series.is_settled_in_cash:
             return self._times_quantity(self.series.cash_settlement)
         if self.series.equalisation is None:
@@ -67,7 +79,7 @@ class Impact(NamedTuple):
     # The equalisation notice that the amounts are from. Without one they are the final notice's, and may change.
     equalisation_notice: int | None
     positions: list[Position]
-    notes: tuple[str, ...] = ()  # what the reader of a file set aside
+    notes: tuple[str, ...] = ()  # what was set aside, and how the rows were read
 
     @property
     def total_cash(self) -> Decimal | None:
@@ -80,47 +92,151 @@ class Impact(NamedTuple):
         return sum(amounts, Decimal("0.00")) if amounts else None
 
 
+class Holding(NamedTuple):
+    """A row of a member's file, with the series that it means and its quantity before the event."""
+
+    row: int
+    account: str
+    series_id: int
+    quantity: int
+
+
+class PositionCheck:
+    """One venue's notices, in the order in which they apply, to hold a member's positions against.
+
+    A row names its series by id, by its terms before the notices, or by those that a corrected notice gave it.
+    """
+
+    def __init__(self, notices: Sequence[Notice]) -> None:
+        self.venue, self.terms = notices[0].venue, {notice: _terms_before(_run_of(notice)) for notice in notices}
+        before: dict[int, Terms] = {}
+        previous: dict[int, Terms] = {}
+        self._factors: dict[int, int] = {}  # by which a position on the previous terms has been multiplied
+        factors: dict[int, int] = {}
+        for notice, terms in self.terms.items():
+            before, run = terms | before, _run_of(notice)
+            if corrected := run.corrected:
+                previous |= terms | terms_after(corrected)
+                self._factors |= _multiplied({pk: factors.get(pk, 1) for pk in terms}, corrected)
+            factors = _multiplied(factors, run)
+        # A book may know a contract by the code that it has now or had meanwhile, as well as by the one in the notice.
+        present = Contract.objects.in_bulk({pk for notice in notices for pk in _run_of(notice).contract_ids})
+        self.codes = {
+            present[one.id].code: one.code for notice in reversed(notices) for one in _run_of(notice).outcomes
+        }
+        self.codes |= {terms.contract: before[pk].contract for pk, terms in previous.items() if pk in before}
+        self.codes |= {terms.contract: terms.contract for terms in before.values()}
+        self.index = SeriesIndex(before.values(), self.venue.expiry_of)
+        corrected_terms = (previous.get(pk, one)._replace(contract=one.contract) for pk, one in before.items())
+        self._previous = SeriesIndex(corrected_terms if previous else (), self.venue.expiry_of)
+
+    def fault_of(self, values: Mapping[str, Any]) -> NoMatch | None:
+        """Why a row means none of the series. None if it means one."""
+        first, second = self._readings(values)
+        return first if isinstance(first, NoMatch) and isinstance(second, NoMatch) else None
+
+    def match(self, rows: Rows) -> tuple[list[Holding], list[str]]:
+        """The series that each row means, and notes on how they were read. One set of terms goes for all if it can."""
+        readings = {number: self._readings(values) for number, values in rows}
+        all_before = all(isinstance(first, Terms) for first, _ in readings.values())
+        all_previous = not all_before and all(isinstance(second, Terms) for _, second in readings.values())
+        holdings, problems, by_previous, two_ways = [], [], [], []
+        for number, values in rows:
+            (first, second), quantity = readings[number], values["quantity"]
+            if isinstance(second, Terms) and (all_previous or isinstance(first, NoMatch)):
+                series, factor = second, self._factors.get(second.pk, 1)
+                by_previous.append(str(number))
+            elif isinstance(first, Terms):
+                series, factor = first, 1
+                if isinstance(second, Terms) and second.pk != first.pk and not all_before:
+                    problems.append(Problem(number, None, _TWO_SERIES.format(first.code, second.code)))
+                elif isinstance(second, Terms) and (second.pk != first.pk or self._factors.get(first.pk, 1) > 1):
+                    two_ways.append(str(number))
+            else:
+                problems.append(Problem(number, first.column, str(first)))
+                continue
+            if quantity % factor:
+                problems.append(Problem(number, "quantity", _HAS_TRADED.format(factor)))
+            holdings.append(Holding(number, values.get("account") or "", series.pk, quantity // factor))
+        if problems:
+            raise PositionsError(problems)
+        notes = ((_BY_PREVIOUS, by_previous), (_TWO_WAYS, two_ways))
+        return holdings, [note.format(some_of(numbers)) for note, numbers in notes if numbers]
+
+    def impact(self, notice: Notice, holdings: Sequence[Holding]) -> Impact:
+        """What one of the notices does to holdings in its series."""
+        _refuse_too_many(holdings)
+        final = notice if notice.kind == Notice.Kind.FINAL else notice.replaces
+        amounts = Notice.objects.in_force().filter(kind=Notice.Kind.EQUALISATION, cites=final).first()
+        run = _run_of(amounts if amounts and final == notice else notice)
+        held = Line.objects.filter(Among("series_id", {one.series_id for one in holdings}))
+        lines = {line.series_id: line for source in (run.base, run) for line in held.filter(calculation=source)}
+        for pk, line in lines.items():
+            if line.reason:  # an earlier event may have been corrected since it was left alone
+                line.keep(self.terms[notice][pk])
+        cash = run.outcomes[0].decision.conventions.cash
+        positions = [Position(one.row, one.account, lines[one.series_id], one.quantity, cash) for one in holdings]
+        if odd := [one for one in positions if one.old_quantity % one.series.position_divisor]:
+            raise PositionsError(
+                [Problem(one.row, "quantity", _HAS_TRADED.format(one.series.position_divisor)) for one in odd]
+            )
+        return Impact(_currency(run, positions), amounts.pk if amounts else None, positions)
+
+    def _readings(self, values: Mapping[str, Any]) -> list[Terms | NoMatch]:
+        """The series that a row means by the terms before the notices, and by the previous terms."""
+        code, found = values.get("contract") or "", list[Terms | NoMatch]()
+        for index in (self.index, self._previous):
+            try:
+                found.append(index.the_one({**values, "contract": self.codes.get(code, code) or None}))
+            except NoMatch as fault:
+                found.append(fault)
+        return found
+
+
 def impact_of_file(notice: Notice, data: bytes, options: ReadOptions) -> Impact:
     table = read_table(data, layout=POSITIONS, options=options)
     if table.problems:
         raise PositionsError(table.problems)
-    return impact_of(notice, [(row.number, row.values) for row in table.rows])._replace(notes=tuple(table.notes))
+    impact = impact_of(notice, [(row.number, row.values) for row in table.rows])
+    return impact._replace(notes=(*table.notes, *impact.notes))
 
 
-def impact_of(notice: Notice, rows: list[tuple[int, Mapping[str, Any]]]) -> Impact:
-    """Each row has its number, a signed `quantity`, and a series' id or its terms before the adjustment."""
+def impact_of(notice: Notice, rows: Rows) -> Impact:
+    """What a notice does to positions. Each row has its number, a signed `quantity`, and a series' id or terms."""
     if notice.kind not in (Notice.Kind.FINAL, Notice.Kind.RESCISSION):
         raise Refused(f"Positions are checked against a final notice or a rescission, and {notice.number} is not one.")
     if correction := notice.replaced_by:
         raise Refused(f"{notice.number} has been replaced. Use {correction.number}, whose id is {correction.pk}.")
+    _refuse_too_many(rows)
+    check = PositionCheck([notice])
+    holdings, notes = check.match(rows)
+    return check.impact(notice, holdings)._replace(notes=tuple(notes))
+
+
+def _refuse_too_many(rows: Sized) -> None:
     if not 0 < len(rows) <= MOST_POSITIONS:
         raise Refused(f"Send from 1 to {MOST_POSITIONS:,} positions, not {len(rows):,}.")
-    final = notice if notice.kind == Notice.Kind.FINAL else notice.replaces
-    amounts = Notice.objects.in_force().filter(kind=Notice.Kind.EQUALISATION, cites=final).first()
-    calculation = (amounts if amounts and final == notice else notice).calculation
-    assert calculation is not None
-    rounding = calculation.outcomes[0].decision.conventions.cash
-    matched = _matched(SeriesIndex(_terms_before(calculation), notice.venue.expiry_of), rows)
-    found = Line.objects.in_bulk(set(matched))
-    positions = [
-        Position(number, row.get("account") or "", found[pk], row["quantity"], rounding)
-        for (number, row), pk in zip(rows, matched, strict=True)
-    ]
-    if odd := [one for one in positions if one.old_quantity % one.series.position_divisor]:
-        reason = (
-            "It cannot be divided by {}, so it has traded on the new terms. The exchange decides what becomes of it."
-        )
-        raise PositionsError([Problem(one.row, "quantity", reason.format(one.series.position_divisor)) for one in odd])
-    return Impact(_currency(calculation, positions), amounts.pk if amounts else None, positions)
 
 
-def _terms_before(calculation: Calculation) -> Iterator[Terms]:
+def _run_of(notice: Notice) -> Calculation:
+    assert notice.calculation is not None
+    return notice.calculation
+
+
+def _terms_before(run: Calculation) -> dict[int, Terms]:
     """A rescission has no line for a series that the final notice left alone, so that notice's own line stands in."""
-    yield from map(Terms._make, calculation.lines.values_list(*_OLD_TERMS))
-    if calculation.purpose == Calculation.Purpose.RESCISSION and (base := calculation.base):
-        codes = {outcome.code: outcome.after.code for outcome in base.outcomes}
-        left_alone = map(Terms._make, base.lines.exclude(reason="").values_list(*_OLD_TERMS))
-        yield from (terms._replace(contract=codes[terms.contract]) for terms in left_alone)
+    if run.purpose != Calculation.Purpose.RESCISSION or run.base is None:
+        return terms_before(run)
+    codes = {outcome.code: outcome.after.code for outcome in run.base.outcomes}
+    return {
+        pk: one._replace(contract=codes[one.contract]) for pk, one in terms_before(run.base).items()
+    } | terms_before(run)
+
+
+def _multiplied(factors: dict[int, int], run: Calculation) -> dict[int, int]:
+    """Each series' factor for positions, after a run has multiplied them too."""
+    own = run.lines.filter(position_factor__gt=1).values_list("series", "position_factor")
+    return factors | {pk: factors.get(pk, 1) * factor for pk, factor in own}
 
 
 def _currency(calculation: Calculation, positions: list[Position]) -> str:
@@ -130,15 +246,3 @@ def _currency(calculation: Calculation, positions: list[Position]) -> str:
     if len(found) > 1:
         raise Refused(f"These positions are settled in {' and '.join(sorted(found))}. Check one currency's at a time.")
     return found.pop() if found else given.event.currency
-
-
-def _matched(index: SeriesIndex, rows: Iterable[tuple[int, Mapping[str, Any]]]) -> list[int]:
-    matched, problems = [], []
-    for number, row in rows:
-        try:
-            matched.append(index.the_one(row).pk)
-        except NoMatch as fault:
-            problems.append(Problem(number, fault.column, str(fault)))
-    if problems:
-        raise PositionsError(problems)
-    return matched

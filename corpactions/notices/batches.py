@@ -9,9 +9,10 @@ from django.utils import timezone
 from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments import entering
 from corpactions.adjustments.calculation.run import run_calculation
-from corpactions.adjustments.checks import staleness
+from corpactions.adjustments.checks.staleness import MARKET_DATA, first_of, staleness
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
+from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.audit.operations import log, operation
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
@@ -45,11 +46,11 @@ def send_final(
 
 
 def send_equalisation(*, adjustment: Adjustment, actor: User) -> Job:
-    """The amounts are worked out again first if prices have come since."""
+    """Draft and submit the equalisation notice, after working the amounts out again if prices have come since."""
     actor.require(Role.DRAFTER)
     _refuse_if_submitted(adjustment)
-    amounts = staleness.latest_for_equalisation(adjustment)
-    if amounts and staleness.market_data_changed(amounts):
+    amounts = turn_of(adjustment).latest(Calculation.Purpose.EQUALISATION)
+    if amounts and first_of(staleness([amounts])[amounts], *MARKET_DATA):
         return entering.request_equalisation(adjustment=adjustment, actor=actor, task=calculate_and_submit_equalisation)
     return submit_equalisation.enqueue(adjustment.pk, actor=actor)
 
@@ -89,7 +90,7 @@ def calculate_and_submit_equalisation(job: Job) -> None:
 @job_task
 def submit_final(job: Job) -> None:
     adjustment = Adjustment.objects.get(pk=job.subject_id)
-    calculation = staleness.latest_for_final(adjustment)
+    calculation = turn_of(adjustment).latest(Calculation.Purpose.FINAL)
     if calculation is None or calculation.requested_by_id != job.requested_by_id:
         raise Refused("Somebody else has calculated since, so the notice was not submitted.")
     _submit(job, adjustment, Notice.Kind.FINAL, calculation.pk)

@@ -4,15 +4,25 @@ from collections.abc import Iterator
 from datetime import date
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments.calculation.reversal import refuse_unless_codes_hold, refuse_unless_last
-from corpactions.adjustments.checks import staleness
-from corpactions.adjustments.checks.warnings import rescission_warnings, warnings_on
+from corpactions.adjustments.calculation.reversal import refuse_unless_codes_hold
+from corpactions.adjustments.checks.staleness import (
+    MARKET_DATA,
+    NEEDS_CORRECTION,
+    first_of,
+    messages_of,
+    staleness,
+    with_way_out,
+)
+from corpactions.adjustments.checks.warnings import warnings_on, warnings_on_rescission
+from corpactions.adjustments.effects.adjustment import refuse_unless_last
 from corpactions.adjustments.effects.names import changes_nothing, refuse_rename, refuse_taken_codes
 from corpactions.adjustments.effects.successors import listed_ahead, succeeded
-from corpactions.adjustments.inputs.prices import typed_prices
+from corpactions.adjustments.inputs.prices import prices_used
 from corpactions.adjustments.models import Adjustment, Calculation, Sheet, SheetRow
+from corpactions.adjustments.timeline.turns import Turn, turn_of
 from corpactions.audit.chain import digest_of
 from corpactions.audit.revisions import authors
+from corpactions.engine.errors import Warning
 from corpactions.errors import Refused
 from corpactions.notices.content.change_text import differences_from_announced
 from corpactions.notices.content.compose import compose
@@ -23,7 +33,7 @@ from corpactions.reference.models import MarketData
 from corpactions.reference.models.prices import SharePrice
 from corpactions.reference.prices import typists
 
-Kind, State = Notice.Kind, Notice.State
+Kind, State, Purpose = Notice.Kind, Notice.State, Calculation.Purpose
 
 _NEEDS_WORDS = {
     Kind.CANCELLATION: "Say in the remarks why the event is cancelled.",
@@ -32,28 +42,23 @@ _NEEDS_WORDS = {
 }
 
 
-def latest_calculation(notice: Notice) -> Calculation | None:
+def latest_calculation(notice: Notice, turn: Turn | None = None) -> Calculation | None:
     """The run that the notice would rest on if it were submitted now."""
-    adjustment = notice.adjustment
-    if adjustment is None:
+    if notice.adjustment is None or notice.kind not in Purpose.values:
         return None
-    if notice.kind == Kind.FINAL:
-        return staleness.latest_for_final(adjustment)
-    if notice.kind == Kind.RESCISSION:
-        return adjustment.calculations.filter(purpose=Calculation.Purpose.RESCISSION).last()
-    return staleness.latest_for_equalisation(adjustment) if notice.kind == Kind.EQUALISATION else None
+    return (turn or turn_of(notice.adjustment)).latest(Purpose(notice.kind))
 
 
-def shown_calculation(notice: Notice) -> Calculation | None:
-    """A draft follows the latest run. From submission on, a notice keeps its own."""
-    return latest_calculation(notice) if notice.state == State.DRAFT else notice.calculation
+def shown_calculation(notice: Notice, turn: Turn | None = None) -> Calculation | None:
+    """The run that the notice shows. A draft follows the latest, and from submission on a notice keeps its own."""
+    return latest_calculation(notice, turn) if notice.state == State.DRAFT else notice.calculation
 
 
-def refuse_unless_due(adjustment: Adjustment | None, kind: str) -> None:
-    """Whether a notice of this kind makes sense at this stage."""
+def refuse_unless_due(adjustment: Adjustment | None, kind: str, turn: Turn | None = None) -> None:
+    """Refuse a notice of a kind that makes no sense at this stage."""
     if adjustment is None:
         return
-    applied = adjustment.applied_calculation
+    applied, turn = adjustment.applied_calculation, turn or turn_of(adjustment)
     if kind == Kind.INFORMATION:
         raise Refused("An information notice is drafted with its text, and belongs to no adjustment.")
     if not adjustment.is_live:
@@ -62,30 +67,31 @@ def refuse_unless_due(adjustment: Adjustment | None, kind: str) -> None:
         raise Refused("The final notice has been issued. Only a correction or a rescission can follow.")
     if kind == Kind.CANCELLATION and not Notice.objects.telling_of(adjustment).exists():
         raise Refused("Members have not been told of this event, so withdraw the adjustment instead.")
-    if kind == Kind.FINAL and not staleness.latest_for_final(adjustment):
+    if kind == Kind.FINAL and not turn.latest(Purpose.FINAL):
         raise Refused("Enter the cum price and calculate first.")
     if kind == Kind.RESCISSION:
-        refuse_unless_last(adjustment)
+        refuse_unless_last(turn)
     if kind == Kind.EQUALISATION:
         if applied is None:
             raise Refused("An equalisation notice follows the final notice, which has not been issued.")
-        if not staleness.equalisation_due(adjustment) and not Notice.in_force(adjustment, Kind.EQUALISATION):
+        if not turn.needs_equalisation and not Notice.in_force(adjustment, Kind.EQUALISATION):
             raise Refused("No equalisation payment is due.")
 
 
-def obstacles(notice: Notice, *, today: date) -> list[str]:
+def obstacles(notice: Notice, *, today: date, turn: Turn | None = None) -> list[str]:
     """Why an unissued notice cannot go on as it is. Empty if it can."""
-    calculation = latest_calculation(notice)
+    turn = turn or (turn_of(notice.adjustment) if notice.adjustment else None)
+    calculation = latest_calculation(notice, turn)
     try:
-        refuse_unless_due(notice.adjustment, notice.kind)
-        if calculation and notice.has_figures and (found := _stale_figures(notice, calculation)):
+        refuse_unless_due(notice.adjustment, notice.kind, turn)
+        if turn and calculation and notice.has_figures and (found := _stale_figures(notice, calculation, turn)):
             return found
         if calculation and notice.kind == Kind.FINAL:
             _refuse_taken_names(calculation)
         if calculation and notice.kind == Kind.RESCISSION:
             refuse_unless_codes_hold(calculation)
         content = compose(notice, calculation, today=today)
-        if lacking := _lacks_substance(notice, content):
+        if lacking := _lacks_substance(notice, content, turn):
             return [lacking]
     except Refused as refusal:
         return [str(refusal)]
@@ -104,14 +110,18 @@ def too_early(notice: Notice, *, today: date) -> str:
     return ""
 
 
-def warnings(notice: Notice, *, today: date) -> list[str]:
+def warnings(notice: Notice, *, today: date, turn: Turn | None = None) -> list[Warning]:
+    """What the approver of an unissued notice should look at."""
     adjustment = notice.adjustment
     if adjustment is None or notice.kind == Kind.CANCELLATION or notice.state not in Notice.UNISSUED:
         return []
     if notice.kind == Kind.RESCISSION:
-        return list(rescission_warnings(adjustment, today=today))
-    calculation = shown_calculation(notice)
-    return [*warnings_on(adjustment, calculation, today=today), *_not_as_announced(notice, calculation, today)]
+        return list(warnings_on_rescission(adjustment, today=today))
+    calculation = shown_calculation(notice, turn := turn or turn_of(adjustment))
+    return [
+        *warnings_on(adjustment, calculation, today=today, turn=turn),
+        *_not_as_announced(notice, calculation, today),
+    ]
 
 
 def contributors(notice: Notice) -> set[int]:
@@ -128,7 +138,7 @@ def contributors(notice: Notice) -> set[int]:
         # Entering the same price again changes no field, but it does ask for a calculation.
         runs = adjustment.calculations.exclude(requested_by=None).exclude(purpose=Calculation.Purpose.RESCISSION)
         found |= set(runs.values_list("requested_by", flat=True))
-        found.update(_price_typists(adjustment))
+        found.update(_price_typists(turn_of(adjustment)))
         found |= sheet_contributors(adjustment)
     return found | authors(adjustment, entered) | set(adjustment.action.history.values_list("history_user", flat=True))
 
@@ -147,23 +157,29 @@ def steps_open_to(notice: Notice, user: User) -> set[str]:
     return steps
 
 
-def _price_typists(adjustment: Adjustment) -> Iterator[int]:
-    """Those who typed a kept share price that the adjustment uses, or market data of its last cum day."""
-    for quote, price in typed_prices(adjustment).items():
-        if stored := quote.stored():
-            same = [row.history_id for row in stored.history.all() if row.price == price]
-            yield from typists(stored.history.filter(history_id__in=same))
-    if day := adjustment.last_cum_day:
-        used = MarketData.objects.filter(series__contract__in=adjustment.contracts, trading_day=day)
-        yield from typists(MarketData.history.filter(id__in=used))
+def _price_typists(turn: Turn) -> Iterator[int]:
+    """Those who typed a kept share price that the cum price rests on, or market data of the last cum day."""
+    try:
+        used, day = prices_used(turn), turn.adjustment.last_cum_day
+    except Refused:  # the notice cannot be approved as it stands, which its obstacles say
+        return
+    for price, worth in used:
+        if worth.kept:
+            versions, close = worth.kept.history.all(), worth.kept.price if worth.after else price
+            yield from typists(
+                versions.filter(history_id__in=[row.history_id for row in versions if row.price == close])
+            )
+    if day:
+        market_data = MarketData.objects.filter(series__contract__in=turn.contract_ids, trading_day=day)
+        yield from typists(MarketData.history.filter(id__in=market_data))
 
 
-def _lacks_substance(notice: Notice, content: Content) -> str:
+def _lacks_substance(notice: Notice, content: Content, turn: Turn | None) -> str:
     if notice.kind in _NEEDS_WORDS:
         return "" if notice.remarks.strip() or notice.follow_up_id else _NEEDS_WORDS[Kind(notice.kind)]
     if notice.replaces_id is None:
         left_alone = all(contract.treatment == "left_alone" for contract in content.contracts)
-        if left_alone and notice.adjustment and changes_nothing(notice.adjustment):
+        if left_alone and turn and changes_nothing(turn):
             return (
                 "Nothing changes. Give the event a new name or ISIN, or a contract a new code in the venue's details."
             )
@@ -172,27 +188,30 @@ def _lacks_substance(notice: Notice, content: Content) -> str:
     return ""
 
 
-def _not_as_announced(notice: Notice, calculation: Calculation | None, today: date) -> Iterator[str]:
+def _not_as_announced(notice: Notice, calculation: Calculation | None, today: date) -> Iterator[Warning]:
     if calculation and notice.cites:
         subject = Subject.of(calculation.adjustment, calculation, today=today)
         if changes := differences_from_announced(notice, subject):
             items = ", ".join(change.item for change in changes)
-            yield f"It differs from what {notice.cites.number} announced, and says so: {items}."
+            yield Warning(
+                "not_as_announced", f"It differs from what {notice.cites.number} announced, and says so: {items}."
+            )
 
 
-def _stale_figures(notice: Notice, calculation: Calculation) -> list[str]:
-    assert notice.adjustment is not None
-    if notice.kind == Kind.FINAL:
-        return staleness.changes_since(calculation, notice.adjustment)
-    if due := staleness.correction_due(notice.adjustment):
+def _stale_figures(notice: Notice, calculation: Calculation, turn: Turn) -> list[str]:
+    applied = turn.adjustment.applied_calculation
+    if notice.kind == Kind.FINAL or applied is None:
+        return messages_of(staleness([calculation], turn.timeline)[calculation])
+    reasons = staleness({applied, calculation}, turn.timeline)
+    if due := with_way_out(first_of(reasons[applied], *NEEDS_CORRECTION), turn):
         return [f"{due} Discard this notice and correct that one first, or undo the change."]
-    if staleness.market_data_changed(calculation):
+    if first_of(reasons[calculation], *MARKET_DATA):
         return [f"The market data of {calculation.trading_day} changed after the amounts were calculated."]
     return []
 
 
 def _refuse_taken_names(calculation: Calculation) -> None:
-    """Issuing would refuse them too, but only after approval."""
+    """Refuse names and codes that are taken. Issuing would refuse them too, but only after approval."""
     adjustment, company = calculation.adjustment, calculation.given.company
     refuse_rename(adjustment.action, company.name_after, company.isin_after, ex_date=calculation.ex_date)
     refuse_taken_codes(adjustment, calculation.outcomes)
@@ -205,7 +224,7 @@ def _refuse_taken_names(calculation: Calculation) -> None:
 
 
 def _missing_prices(notice: Notice, calculation: Calculation) -> list[str]:
-    """A final notice prints futures' reference prices, and an equalisation notice options' amounts."""
+    """Name the prices that the notice needs and lacks: futures' for a final notice, and options' for the amounts."""
     return [
         f"{contract.unpriced:,} series of {contract.code} with open interest have no settlement price for"
         f" {calculation.trading_day}, such as {', '.join(contract.unpriced_examples)}."

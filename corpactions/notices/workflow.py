@@ -6,8 +6,8 @@ from datetime import date
 from typing import TypedDict, Unpack
 
 from corpactions.accounts.models import DESK, Role, User
-from corpactions.adjustments.calculation.reversal import rescind, work_out_rescission
-from corpactions.adjustments.effects.adjustment import apply_calculation
+from corpactions.adjustments.calculation.reversal import work_out_rescission
+from corpactions.adjustments.effects.adjustment import apply_calculation, rescind
 from corpactions.adjustments.follow_ups import reopen_unannounced
 from corpactions.adjustments.models import Adjustment
 from corpactions.audit.chain import digest_of
@@ -34,7 +34,7 @@ class Choices(TypedDict, total=False):
 
 
 def draft(*, adjustment: Adjustment, kind: Notice.Kind, actor: User, calculation_id: int | None = None) -> Notice:
-    """If a notice of this kind is in force, the draft is its update or correction.
+    """Draft a notice. If one of this kind is in force, the draft is its update or correction.
 
     `calculation_id` is that of the run which the drafter was shown.
     """
@@ -89,7 +89,7 @@ def send_for_review(notice: Notice, submitter: User, *, today: date) -> None:
 
 
 def approve(*, notice: Notice, actor: User, content_digest: str, today: date, comment: str = "") -> None:
-    """`content_digest` is that of the content which the approver was shown."""
+    """Approve a notice. `content_digest` is that of the content which the approver was shown."""
     try:
         actor.require(Role.APPROVER)
         refuse_unless_renderable(notice, today=today)
@@ -121,7 +121,7 @@ def send_back(*, notice: Notice, actor: User, comment: str, today: date) -> None
 
 
 def reopen(*, notice: Notice, actor: User) -> None:
-    """The drafter takes it back. It then shows the latest data, and needs approval again."""
+    """Take a notice back to draft. It then shows the latest data, and needs approval again."""
     actor.require(Role.DRAFTER)
     with _step(
         "reopened", notice, actor, f"Returned the {notice.title.lower()} to draft", State.IN_REVIEW, State.APPROVED
@@ -139,7 +139,7 @@ def discard(*, notice: Notice, actor: User) -> None:
 
 
 def issue(*, notice: Notice, actor: User, today: date) -> None:
-    """Number, feed position, series and history commit together. Documents follow in a task."""
+    """Issue a notice: its number, feed position, series and history commit together. Documents follow in a task."""
     actor.require(*DESK)
     with _step("issued", notice, actor, "Issued", State.APPROVED) as running:
         _refuse_obstacles(notice, today)
@@ -232,7 +232,7 @@ def _record_review(notice: Notice, running: Operation, *, approved: bool, commen
         comment=comment,
         content=notice.content,
         content_digest=notice.content_digest,
-        warnings=readiness.warnings(notice, today=today),
+        warnings=[warning.message for warning in readiness.warnings(notice, today=today)],
         at=running.at,
     )
 

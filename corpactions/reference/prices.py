@@ -29,6 +29,9 @@ class Quote(NamedTuple):
     def stored(self) -> SharePrice | None:
         return self.company.prices.filter(day=self.day, basis=self.basis, market__iexact=self.where).first()
 
+    def is_kept_as(self, row: SharePrice) -> bool:
+        return self.is_same(Quote(self.company, row.day, row.basis, row.market)) and row.company_id == self.company.pk
+
     def is_same(self, other: "Quote") -> bool:
         return self[:3] == other[:3] and self.where.lower() == other.where.lower()
 

@@ -4,6 +4,7 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER
+from tests.support import LAST_CUM_DAY
 from tests.support import LAST_CUM_DAY as DAY
 
 
@@ -43,3 +44,21 @@ def test_a_new_ex_date_forgets_the_old_days_cum_price(desk, listed, enter):
     adjustment.refresh_from_db()
 
     assert (adjustment.cum_price, adjustment.last_cum_day) == (None, date(2025, 4, 17))  # before Easter
+
+
+@pytest.mark.parametrize("field", ["company", "company_id", "currency"])
+def test_an_applied_event_cannot_be_given_to_another_share(desk, listed, enter, field):
+    action, other = desk.finalise(enter(listed()), "40").adjustment.action, listed(rulebook=None, name="Other NV")
+
+    with pytest.raises(ValidationError, match="a final notice has been issued"):
+        desk.change(action, "A slip", **{field: {"company": other, "company_id": other.pk, "currency": "SEK"}[field]})
+
+
+def test_an_event_can_go_to_another_company_only_until_members_hear_of_it(desk, listed, enter):
+    first, other = listed(), listed(rulebook="euronext-paris", name="Other NV")
+    action = enter(first).action
+    desk.change(action, "A slip", company=other)
+    desk.publish(action.adjustments.get(venue__code="euronext-paris"), "preliminary", on=LAST_CUM_DAY)
+
+    with pytest.raises(ValidationError, match="Members have been told whose event it is"):
+        desk.change(action, "Back again", company=first)

@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from corpactions.adjustments.models import Adjustment
+from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.audit.verification import verify
 from corpactions.desk.forms.steps import CumPriceForm
 from corpactions.desk.stages import Standing
@@ -92,8 +93,8 @@ def test_a_baskets_share_is_priced_after_its_own_event_of_that_evening(desk, lis
     desk.finalise(enter(child, SPLIT), None)
     dividend = enter(parent)
 
-    offered = {field.label: field.value() for field in CumPriceForm(None, adjustment=dividend).visible_fields()}
-    assert offered == {"Cum price": 40, "Price of Child NV after its split": None}
+    offered = {field.label: field.value() for field in CumPriceForm(None, turn=turn_of(dividend)).visible_fields()}
+    assert offered == {"Cum price": 40, "Price of Child NV after its split": 10}
     assert "But 20 is the close of Child NV" in warnings(
         desk.finalise(dividend, "40", component_prices={child.isin: "20"})
     )

@@ -23,7 +23,7 @@ from corpactions.notices.evidence import evidence_pack
 from corpactions.reference.models import Contract, MarketData, Series
 from tests.notices.documents.test_iso20022 import message_of
 from tests.offers import ANNOUNCED
-from tests.support import LAST_CUM_DAY, pdf_pages, words_of
+from tests.support import LAST_CUM_DAY, pdf_pages, said, words_of
 
 pytestmark = pytest.mark.slow
 
@@ -219,7 +219,7 @@ def test_the_approver_is_told_of_the_model_and_of_odd_values(offer, desk, client
     desk.calculate(offer.adjustment, None)
     notice = desk.submit(offer.adjustment, "final", on=LAST_CUM_DAY)
 
-    warned = " ".join(readiness.warnings(notice, today=LAST_CUM_DAY))
+    warned = said(readiness.warnings(notice, today=LAST_CUM_DAY))
     page = client_of(desk.approver).get(f"/notices/{notice.pk}/").text
 
     assert "below intrinsic value for 1 series: C30" in warned

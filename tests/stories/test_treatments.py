@@ -20,7 +20,7 @@ from corpactions.notices.documents.spreadsheets import render_csv
 from corpactions.reference.models import Company, Contract, Series
 from tests.engine.helpers import DIVIDEND, MERGER, PACKAGE, SPLIT, option
 from tests.support import LAST_CUM_DAY as DAY
-from tests.support import pdf_pages, terms_of, words_of
+from tests.support import pdf_pages, said, terms_of, words_of
 
 pytestmark = [pytest.mark.rehearsed, pytest.mark.slow]
 
@@ -222,7 +222,7 @@ def test_a_split_entered_again_as_a_bonus_issue_is_warned_of(listed, enter):
     split = enter(company, SPLIT)
     bonus = enter(company, {"type": "bonus_issue", "new_shares": "1", "held_shares": "1", "ex_date": "2024-07-01"})
 
-    assert f"duplicate of event {split.action_id}" in warnings_on(bonus, None, today=DAY)[0]
+    assert f"duplicate of event {split.action_id}" in said(warnings_on(bonus, None, today=DAY))
 
 
 @pytest.mark.parametrize(("rulebook", "cash"), [("eurex", "-1275.00"), ("euronext-paris", "-1280.00")])

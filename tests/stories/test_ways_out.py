@@ -25,7 +25,7 @@ from corpactions.reference.models.prices import SharePrice
 from corpactions.reference.prices import Quote, enter_price
 from tests.engine.helpers import CONTRACTS, DIVIDEND, MERGER, PACKAGE, RIGHTS, SPLIT, future, option
 from tests.support import LAST_CUM_DAY as DAY
-from tests.support import pdf_pages, terms_of, words_of
+from tests.support import pdf_pages, said, terms_of, words_of
 
 
 def fresh(adjustment):
@@ -175,7 +175,7 @@ def test_the_last_cum_day_follows_the_home_market_and_can_be_set(desk, listed, e
     install_calendars()
     company = listed(company=Company.objects.create(name="Oyj", isin="FI0009000681", currency="EUR"))
     adjustment = enter(company, DIVIDEND | {"ex_date": "2026-05-15"})
-    assert "Helsinki is closed on 2026-05-14" in warnings_on(adjustment, None, today=DAY)[0]
+    assert "Helsinki is closed on 2026-05-14" in said(warnings_on(adjustment, None, today=DAY))
 
     Company.objects.update(home_market="Nasdaq Helsinki")
     adjustment = fresh(adjustment)
@@ -189,8 +189,8 @@ def test_the_last_cum_day_follows_the_home_market_and_can_be_set(desk, listed, e
     with pytest.raises(ValidationError, match="Eurex is closed on Friday"):
         set_day(date(2026, 5, 1))
     set_day(date(2026, 5, 12))
-    assert (
-        "set to 2026-05-12, though the calendars give 2026-05-13: Halted" in warnings_on(adjustment, None, today=DAY)[0]
+    assert "set to 2026-05-12, though the calendars give 2026-05-13: Halted" in said(
+        warnings_on(adjustment, None, today=DAY)
     )
 
 

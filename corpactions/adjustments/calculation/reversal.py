@@ -1,46 +1,24 @@
-"""Takes an applied adjustment back: the inverse of applying it."""
+"""Works out a rescission's calculation, which is an applied run in reverse."""
 
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
 from decimal import Decimal
 
-from django.db.models import QuerySet
-
 from corpactions.accounts.models import User
 from corpactions.adjustments.calculation.outcomes import Outcome
-from corpactions.adjustments.effects import successors
-from corpactions.adjustments.effects.adjustment import put_series_back, set_terms
-from corpactions.adjustments.effects.contracts import closed_out_by, reopen_contracts
-from corpactions.adjustments.effects.names import refuse_rename, rename
-from corpactions.adjustments.inputs.situation import terms_of
-from corpactions.adjustments.models import Adjustment, Calculation, FollowUp, Line
-from corpactions.adjustments.timeline import applied_on_top
+from corpactions.adjustments.models import Adjustment, Calculation, Line
 from corpactions.audit.operations import current_operation
 from corpactions.errors import Refused
 from corpactions.reference.bulk import insert_rows
-from corpactions.reference.models import Contract, Series
 
 _TERMS = ("size", "strike", "version", "designation")
 _SAME = ("series_id", "code", "expiry", "right", "lepo")
 
 
-def refuse_unless_last(adjustment: Adjustment) -> None:
-    applied = adjustment.applied_calculation
-    if applied is None:
-        raise Refused("Only a final notice that is in force can be rescinded.")
-    if later := applied_on_top(adjustment):
-        raise Refused(
-            f"A later event has been applied on top of these contracts ({later.adjustment.action}, ex-date"
-            f" {later.ex_date}). Events are taken back last first, so rescind that one before this."
-        )
-    if former := name_to_restore(adjustment):
-        refuse_rename(adjustment.action, *former, ex_date=applied.ex_date)
-
-
 def refuse_unless_codes_hold(rescission: Calculation) -> None:
     assert rescission.base is not None
-    for drafted, now in zip(rescission.outcomes, _to_take_back(rescission.base), strict=True):
+    for drafted, now in zip(rescission.outcomes, outcomes_to_undo(rescission.base), strict=True):
         if drafted.code != now.code:
             raise Refused(
                 f"Another contract has taken or given up the old code of {now.after.code} since this notice was"
@@ -64,7 +42,9 @@ def work_out_rescission(adjustment: Adjustment, *, paid: Calculation | None, act
     assert applied is not None
     rows = list(_reversed_lines(applied, paid))
     inputs, summary = deepcopy(applied.inputs), deepcopy(applied.summary)
-    for outcome, terms, counts in zip(_to_take_back(applied), inputs["contracts"], summary["contracts"], strict=True):
+    for outcome, terms, counts in zip(
+        outcomes_to_undo(applied), inputs["contracts"], summary["contracts"], strict=True
+    ):
         if outcome.code != terms["code"]:
             terms["code"], counts["code"], counts["decision"]["code"] = outcome.code, outcome.code, None
     calculation = Calculation.objects.create(
@@ -94,46 +74,8 @@ def misreversed(rescission: Calculation) -> list[str]:
     return sorted({row[0] for row in applied ^ set(rescission.lines.values_list("code", *new, *old))})
 
 
-def rescind(*, adjustment: Adjustment, called_off: bool) -> None:
-    """Part of the operation that issues a rescission."""
-    applied = adjustment.applied_calculation
-    assert applied is not None
-    put_series_back(applied)
-    reopen_contracts(closed_out_by(applied))
-    contracts = Contract.objects.select_related("company").in_bulk(applied.contract_ids)
-    for outcome in _to_take_back(applied):
-        contract = contracts[outcome.id]
-        company_id = contract.company_id
-        if outcome.changes_anything:
-            set_terms(contract, outcome.undone(terms_of(contract)), former_code=outcome.code, ex_date=applied.ex_date)
-        if outcome.decision.successor == "yes" and (successor := successors.current_successor(contract)):
-            successors.take_back(successor, even_if_started=True)
-        successors.take_along(contract, company_id, unless_in=applied.contract_ids)
-    if former := name_to_restore(adjustment):
-        rename(adjustment.action, *former, ex_date=applied.ex_date)
-    adjustment.follow_ups.exclude(state=FollowUp.State.DROPPED).update(state=FollowUp.State.DROPPED)
-    adjustment.status = Adjustment.Status.CANCELLED if called_off else Adjustment.Status.OPEN
-    adjustment.applied_calculation = None
-    adjustment.round += 1
-    adjustment.revision += 1
-    adjustment.save()
-
-
-def listed_since(applied: Calculation) -> QuerySet[Series]:
-    """Series that were listed for the adjusted share. A rescission leaves them listed."""
-    return Series.objects.filter(contract__in=applied.contract_ids, listed_from__gte=applied.ex_date)
-
-
-def name_to_restore(adjustment: Adjustment) -> tuple[str, str] | None:
-    """The company keeps its new name while another venue's final notice gives it."""
-    action = adjustment.action
-    elsewhere = action.adjustments.filter(status=Adjustment.Status.APPLIED).exclude(pk=adjustment.pk)
-    former = action.former_name()
-    return (former.name, former.isin) if former and not elsewhere.exists() else None
-
-
-def _to_take_back(applied: Calculation) -> list[Outcome]:
-    """A contract whose old code another has taken keeps the new one, as if it had always had that."""
+def outcomes_to_undo(applied: Calculation) -> list[Outcome]:
+    """A run's outcomes as a rescission undoes them. A contract whose old code another has taken keeps the new one."""
     outcomes = []
     for outcome in applied.outcomes:
         if outcome.decision.code and applied.adjustment.venue.has_code(outcome.code, besides=outcome.id):

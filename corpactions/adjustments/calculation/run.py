@@ -5,19 +5,14 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
-from corpactions.adjustments.calculation.outcomes import foreseen
 from corpactions.adjustments.calculation.stored import ContractSummary, SizeMove, StoredInputs
 from corpactions.adjustments.inputs.contracts import missed_series
+from corpactions.adjustments.inputs.current import current_inputs
 from corpactions.adjustments.inputs.market_data import take_needed_rows
-from corpactions.adjustments.inputs.series import (
-    Gathered,
-    current_inputs,
-    gather_series,
-    stored_series,
-    with_present_prices,
-)
+from corpactions.adjustments.inputs.series import InputSeries, gather_series, stored_series, with_present_prices
 from corpactions.adjustments.models import Adjustment, Calculation, Line
-from corpactions.adjustments.timeline import refuse_out_of_turn
+from corpactions.adjustments.timeline.terms import terms_after
+from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.adjustments.valuation.amounts import Amounts, Settled, amounts_of, settled_by, settled_otherwise
 from corpactions.adjustments.valuation.fair_values import with_fair_values
 from corpactions.audit.operations import head, log, operation
@@ -31,6 +26,7 @@ from corpactions.errors import Refused
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import JobTask
 from corpactions.reference.bulk import insert_rows
+from corpactions.reference.matching import Terms
 
 # What the engine works out for a line, in the order of its own fields.
 FIGURES = results.Line._fields[1:]
@@ -41,6 +37,7 @@ _COLUMNS = (
     *("lepo", "open_interest", "settlement_price", "old_size", "old_strike", "old_version", "old_designation"),
     *FIGURES,
     *Amounts._fields,
+    *("previous_strike", "previous_size"),
 )
 _UNSETTLED = (None, *Amounts())
 _UNROUNDED_SIZE = Rounding(6)
@@ -48,7 +45,7 @@ _MOST_SIZES = 50
 
 
 def run_calculation(*, job: Job, purpose: Calculation.Purpose, then: JobTask | None = None) -> None:
-    """`then` is queued for the adjustment with the stored result, or not at all."""
+    """Calculate the job's adjustment and store the run. `then` is queued with the stored result, or not at all."""
     take_needed_rows(Adjustment.objects.get(pk=job.subject_id))
     # Noted before anything is read, so that whatever changes meanwhile makes the result stale.
     as_of_entry, _ = head()
@@ -66,7 +63,10 @@ def run_calculation(*, job: Job, purpose: Calculation.Purpose, then: JobTask | N
     corrected = base if purpose == Calculation.Purpose.FINAL else None
     earlier = settled_by(corrected) if corrected and corrected.closes_out else None
     changed_lines = _count_changed(corrected, result, earlier) if corrected else None
-    missed = list(missed_series(corrected).order_by("pk").values_list("code", flat=True)) if corrected else []
+    missed = [series.code for series in missed_series(corrected)] if corrected else []
+    # An equalisation run has the lines of the applied one, which may itself be a correction.
+    replaced = corrected or (base and base.corrected)
+    previous = terms_after(replaced) if replaced else None
     assert inputs.event.ex_date is not None
     calculation = Calculation(
         adjustment=adjustment,
@@ -94,7 +94,7 @@ def run_calculation(*, job: Job, purpose: Calculation.Purpose, then: JobTask | N
             raise Refused("A later request was calculated first.")
         calculation.created_at = running.at
         calculation.save()
-        insert_rows(Line, _COLUMNS, _line_rows(calculation.pk, rows, result.lines, earlier))
+        insert_rows(Line, _COLUMNS, _line_rows(calculation.pk, rows, result.lines, earlier, previous))
         running.seal(Line, "calculation_id", calculation.pk)
         if then:
             then.enqueue(adjustment.pk, actor=job.requested_by)
@@ -128,13 +128,14 @@ def _count_changed(corrected: Calculation, result: results.Result, earlier: dict
     return len({*differing_lines(corrected, result, _IN_FINAL_NOTICE), *in_cash})
 
 
-def _for_final(adjustment: Adjustment) -> tuple[StoredInputs, list[Gathered]]:
-    refuse_out_of_turn(adjustment)
-    inputs = current_inputs(adjustment)
+def _for_final(adjustment: Adjustment) -> tuple[StoredInputs, list[InputSeries]]:
+    turn = turn_of(adjustment)
+    turn.refuse_out_of_turn()
+    inputs = current_inputs(turn)
     rows = gather_series(adjustment, inputs)
     if inputs.sheet:  # open interest decides nothing then, and a suspended share may have no market data
         return inputs, with_fair_values(adjustment.pk, rows)
-    adjusts = any(outcome.adjusted for outcome in foreseen(inputs))
+    adjusts = any(outcome.adjusted for outcome in turn.foreseen)
     if adjusts and rows and all(row.series.open_interest is None for row in rows):
         raise Refused(
             f"{adjustment.venue} has no open interest for {inputs.trading_day}, the last cum day, on any of"
@@ -143,8 +144,8 @@ def _for_final(adjustment: Adjustment) -> tuple[StoredInputs, list[Gathered]]:
     return inputs, rows
 
 
-def _for_equalisation(adjustment: Adjustment) -> tuple[StoredInputs, list[Gathered]]:
-    """Only the options' prices are taken anew, so every strike and size stays as it was issued."""
+def _for_equalisation(adjustment: Adjustment) -> tuple[StoredInputs, list[InputSeries]]:
+    """The applied run's inputs with the options' present prices, so every strike and size stays as it was issued."""
     base = adjustment.applied_calculation
     assert base is not None
     rows = [
@@ -156,7 +157,7 @@ def _for_equalisation(adjustment: Adjustment) -> tuple[StoredInputs, list[Gather
     return base.given, rows
 
 
-def _calculate(inputs: StoredInputs, rows: list[Gathered]) -> results.Result:
+def _calculate(inputs: StoredInputs, rows: list[InputSeries]) -> results.Result:
     try:
         return calculate(inputs.with_series([row.series for row in rows]))
     except InputError as error:
@@ -166,9 +167,14 @@ def _calculate(inputs: StoredInputs, rows: list[Gathered]) -> results.Result:
 
 
 def _line_rows(
-    calculation_id: int, rows: list[Gathered], lines: list[results.Line], earlier: dict[str, Settled] | None
+    calculation_id: int,
+    rows: list[InputSeries],
+    lines: list[results.Line],
+    earlier: dict[str, Settled] | None,
+    previous: dict[int, Terms] | None,
 ) -> Iterator[tuple[object, ...]]:
     for (series_id, suspended, adjusted_on, old), line in zip(rows, lines, strict=True):
+        held = None if previous is None else previous.get(series_id, old)
         yield (
             *(calculation_id, series_id, suspended, adjusted_on and adjusted_on.isoformat(), old.id, old.contract),
             *(old.expiry.isoformat(), old.right or "", old.lepo, old.open_interest, _text(old.settlement_price)),
@@ -177,6 +183,7 @@ def _line_rows(
             *(_text(line.equalisation), _text(line.edsp_dividend), line.position_factor, line.suspended),
             *(line.price_missing, _text(line.delivered_shares), _text(line.unrounded_equalisation)),
             *(_UNSETTLED if line.fair_value is None else map(_text, (line.fair_value, *amounts_of(line, earlier)))),
+            *((_text(held.strike), _text(held.size)) if held else (None, None)),
         )
 
 

@@ -170,6 +170,7 @@ class EarlierEvent(Frozen):
     calculation: int
     event: str
     contracts: tuple[str, ...]
+    company: int | None = None
 
 
 class StoredInputs(Situation):

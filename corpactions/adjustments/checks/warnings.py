@@ -1,165 +1,97 @@
-"""Warnings that need the database: how an adjustment sits among other events and the calendar."""
+"""The warnings that need the database: how an adjustment sits among other events, prices and calendars."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 
-from corpactions.adjustments.calculation.reversal import listed_since
-from corpactions.adjustments.checks.staleness import contracts_changed, correction_due
+from corpactions.adjustments.checks.staleness import NEEDS_CORRECTION, Cause, first_of, staleness, with_way_out
 from corpactions.adjustments.checks.venues import events_left_out
-from corpactions.adjustments.inputs.contracts import missed_series
-from corpactions.adjustments.inputs.prices import (
-    differing_other_prices,
-    differing_prices,
-    price_changed_since_final,
-    prices_after_events,
-)
+from corpactions.adjustments.inputs.contracts import listed_since
+from corpactions.adjustments.inputs.prices import prices_in_terms, prices_used, used_elsewhere
 from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction
-from corpactions.adjustments.timeline import applied_before, applied_on_top
+from corpactions.adjustments.timeline.turns import EveningPrice, Timeline, Turn, turn_of
 from corpactions.adjustments.valuation.sheet import OpenSheet, open_sheet
-from corpactions.adjustments.valuation.volatilities import doubts_about_implied
-from corpactions.engine.errors import some_of
+from corpactions.adjustments.valuation.volatilities import warnings_on_implied
+from corpactions.engine.errors import Warning, some_of
 from corpactions.engine.fair_value import MODEL_IS_ASSUMED
 from corpactions.engine.rounding import plain
 from corpactions.engine.warnings import strikes_far_from, warnings_on_terms
 from corpactions.errors import Refused
-from corpactions.reference.models import Calendar, Series
+from corpactions.reference.models import Calendar, Company, Series
 from corpactions.reference.shipped import calendar_of_country
 
 _SAME_WEEK, _SAME_QUARTER = 7, 90
 
 
-def warnings_on(adjustment: Adjustment, calculation: Calculation | None, *, today: date) -> list[str]:
-    """What the approver should look at, though it need not be wrong."""
+def warnings_on(
+    adjustment: Adjustment, calculation: Calculation | None, *, today: date, turn: Turn | None = None
+) -> list[Warning]:
+    """What the approver should look at, though it need not be wrong. Likely slips come first."""
+    turn = turn or turn_of(adjustment)
     if calculation is None:
-        doubts = [doubt.message for doubt in warnings_on_terms(adjustment.action.event)]
-        return [*doubts, *_of_offer(adjustment), *_cautions(adjustment, today), *_past_meeting(adjustment, today)]
-    of_engine = [warning.message for warning in calculation.found.warnings]
-    return [
-        *of_engine,
-        *settlement_warnings(calculation, today=today),
-        *prices_after_events(adjustment),
-        *_of_correction(adjustment, calculation, today),
-        *differing_prices(adjustment),
-        *differing_other_prices(adjustment),
-        *_of_earlier_events(adjustment),
-        *events_left_out(adjustment, calculation, today=today),
-        *_listed_for_ex_date(adjustment, calculation),
-        *_cautions(adjustment, today),
-    ]
+        found = [*warnings_on_terms(adjustment.action.event), *_on_offer(turn), *_on_past_meeting(turn.action, today)]
+    else:
+        found = [
+            *calculation.found.warnings,
+            *_on_settlement(adjustment, calculation, today),
+            *_on_prices(turn),
+            *_on_correction(turn, calculation, today),
+            *_on_earlier_events(turn),
+            *events_left_out(adjustment, calculation, today=today),
+            *_on_new_listings(adjustment, calculation),
+        ]
+    found += [*_on_event(adjustment), *_on_last_cum_day(adjustment), *_on_ex_date(adjustment, today)]
+    return sorted(found, key=lambda warning: -warning.weight)
 
 
-def rescinded_for_this_date(adjustment: Adjustment) -> str:
-    """Empty unless a final notice for the present ex-date has been rescinded, and none has followed it."""
-    if adjustment.status != Adjustment.Status.OPEN or not adjustment.round:
-        return ""
-    last = adjustment.calculations.filter(purpose=Calculation.Purpose.RESCISSION, notices__state="issued").last()
-    if last is None or last.ex_date != adjustment.action.ex_date:
-        return ""
-    return (
-        f"The final notice for the ex-date {last.ex_date} was rescinded, and the event still has that date. Go on only"
-        " if it does go ex on that day."
-    )
-
-
-def rescission_warnings(adjustment: Adjustment, *, today: date) -> Iterator[str]:
+def warnings_on_rescission(adjustment: Adjustment, *, today: date) -> Iterator[Warning]:
     applied = adjustment.applied_calculation
     if applied is None:
         return
     if applied.closes_out:
-        yield "The contracts are listed again, and members must reverse the settlement. Say in the remarks when."
+        words = "The contracts are listed again, and members must reverse the settlement. Say in the remarks when."
+        yield Warning("settlement_reversed", words)
     elif today >= applied.ex_date and any(outcome.changes_anything for outcome in applied.outcomes):
-        yield (
-            f"The ex-date, {applied.ex_date}, has come, so contracts have traded on the new terms. The rescission does"
-            " not undo trades, exercises or margin. Say in the remarks what happens to them."
-        )
+        yield _has_traded(applied, "the new terms", "rescission")
     if listed := listed_since(applied).count():
-        yield f"{listed:,} series have been listed since. They stay, and may have the same terms as restored ones."
+        words = f"{listed:,} series have been listed since. They stay, and may have the same terms as restored ones."
+        yield Warning("listed_since", words)
     elsewhere = adjustment.action.adjustments.filter(status=Adjustment.Status.APPLIED).exclude(pk=adjustment.pk)
-    if venues := [str(other.venue) for other in elsewhere]:
-        yield f"The event stays applied on {', '.join(venues)}. Its date can change once it is rescinded there."
+    if venues := ", ".join(str(other.venue) for other in elsewhere):
+        words = f"The event stays applied on {venues}. Its date can change once it is rescinded there."
+        yield Warning("applied_elsewhere", words)
 
 
-def _of_offer(adjustment: Adjustment) -> Iterator[str]:
-    with suppress(Refused):  # the notice's obstacles say why
-        yield from doubts_about_price(open_sheet(adjustment))
-
-
-def _of_correction(adjustment: Adjustment, calculation: Calculation, today: date) -> Iterator[str]:
-    if missed := calculation.found.missed:
-        examples = ", ".join(calculation.found.missed_examples)
-        yield f"It takes in {missed:,} series that the final notice did not have, such as {examples}."
-    base = adjustment.applied_calculation
-    if base is None or calculation.base != base or calculation.purpose != Calculation.Purpose.FINAL:
+def rescinded_for_this_date(adjustment: Adjustment) -> Iterator[Warning]:
+    """Warn if a final notice for the present ex-date has been rescinded, and none has followed it."""
+    if adjustment.status != Adjustment.Status.OPEN or not adjustment.round:
         return
-    if missed and (dated := missed_series(base).exclude(listed_from=None).first()):
-        yield (
-            f"The missed series are taken as listed after the adjustment of {dated.listed_from}, so that one is not"
-            " applied to them. If they are older, import them again with the terms that it would have given them."
-        )
-    if (
-        today >= base.ex_date
-        and not base.closes_out
-        and (calculation.found.changed_lines or contracts_changed(calculation))
-    ):
-        yield (
-            f"The ex-date, {base.ex_date}, has come, so contracts have traded on the terms of the final notice. The"
-            " correction does not undo trades, exercises or margin. Say in the remarks what happens to them."
+    last = adjustment.calculations.filter(purpose=Calculation.Purpose.RESCISSION, notices__state="issued").last()
+    if last and last.ex_date == adjustment.action.ex_date:
+        yield Warning(
+            "rescinded",
+            f"The final notice for the ex-date {last.ex_date} was rescinded, and the event still has that date."
+            " Go on only if it does go ex on that day.",
         )
 
 
-def _of_earlier_events(adjustment: Adjustment) -> Iterator[str]:
-    for earlier in applied_before(adjustment):
-        if due := correction_due(earlier.adjustment) or price_changed_since_final(earlier.adjustment):
-            advice = (
-                ""
-                if applied_on_top(earlier.adjustment)
-                else " Correct it first: afterwards, this one would have to be rescinded."
-            )
-            yield (
-                f"This starts from an earlier event ({earlier.adjustment.action}, ex-date {earlier.ex_date}) whose"
-                f" final notice is out of date. {due}{advice}"
-            )
-
-
-def _listed_for_ex_date(adjustment: Adjustment, calculation: Calculation) -> Iterator[str]:
-    if adjustment.applied_calculation or calculation.closes_out:
+def far_reference_price(opened: OpenSheet | None) -> Iterator[Warning]:
+    """Warn before any calculation, so that an offer typed in pounds for pence does not reach the preliminary notice."""
+    if opened is None or opened.price is None:
         return
-    if any(outcome.adjusted for outcome in calculation.outcomes) and (listed := listed_since(calculation).count()):
-        yield f"It does not adjust {listed:,} series that were newly listed for the ex-date. Check their terms."
-
-
-def _cautions(adjustment: Adjustment, today: date) -> Iterator[str]:
-    action, venue = adjustment.action, adjustment.venue
-    for other in seeming_duplicates(action):
-        yield f"This may be a duplicate of event {other.pk} ({other}, ex-date {other.ex_date or 'unknown'})."
-    if cancelled := action.adjustments.filter(status=Adjustment.Status.CANCELLED).first():
-        yield f"The event has been cancelled on {cancelled.venue}."
-    yield from doubts_about_day(adjustment)
-    if rescinded := rescinded_for_this_date(adjustment):
-        yield rescinded
-    if action.ex_date is None or adjustment.status != Adjustment.Status.OPEN:
-        return
-    if not venue.calendar.is_open(action.ex_date):
-        yield f"{venue} is closed on the ex-date, {action.ex_date}."
-    if today >= action.ex_date:
-        yield f"The ex-date, {action.ex_date}, has already come."
-    if action.meeting_date and action.meeting_date >= action.ex_date:
-        yield f"The shareholders' meeting, on {action.meeting_date}, is not before the ex-date."
-
-
-def _past_meeting(adjustment: Adjustment, today: date) -> Iterator[str]:
-    """Only a preliminary notice prints the condition."""
-    day = adjustment.action.meeting_date
-    if day and day < today:
-        yield f"The shareholders' meeting was on {day}, but the event is still marked as subject to it."
+    on_share = [pk for pk, closing in opened.closings.items() if not closing.contract.deliverable]
+    options = Series.objects.filter(contract__in=on_share, expiry__gte=opened.valuation_date, lepo=False)
+    if far := strikes_far_from(opened.price, set(filter(None, options.values_list("strike", flat=True)))):
+        words = f"The reference price of {opened.event.currency} {plain(opened.price)} is far from {far}."
+        yield Warning("far_cum_price", words)
 
 
 def seeming_duplicates(action: CorporateAction) -> list[CorporateAction]:
     """Live events of the company and of the same sort: within a week, or within a quarter with the same effect."""
     alike = CorporateAction.objects.filter(
         company=action.company_id,
-        adjustments__status__in=[Adjustment.Status.OPEN, Adjustment.Status.APPLIED],
+        adjustments__status__in=Adjustment.LIVE,
     )
     return [other for other in alike.exclude(pk=action.pk).distinct() if _seem_one(action, other)]
 
@@ -173,54 +105,155 @@ def _seem_one(action: CorporateAction, other: CorporateAction) -> bool:
     return abs((action.ex_date - other.ex_date).days) <= (_SAME_QUARTER if same_terms else _SAME_WEEK)
 
 
-def doubts_about_price(opened: OpenSheet | None) -> Iterator[str]:
-    """Before any calculation, so that an offer typed in pounds for pence does not reach the preliminary notice."""
-    if opened is None or opened.price is None:
-        return
-    on_share = [pk for pk, closing in opened.closings.items() if not closing.contract.deliverable]
-    options = Series.objects.filter(contract__in=on_share, expiry__gte=opened.valuation_date, lepo=False)
-    strikes = set(filter(None, options.values_list("strike", flat=True)))
-    if far := strikes_far_from(opened.price, strikes):
-        yield f"The reference price of {opened.event.currency} {plain(opened.price)} is far from {far}."
+def _on_offer(turn: Turn) -> Iterator[Warning]:
+    with suppress(Refused):  # the notice's obstacles say why
+        yield from far_reference_price(open_sheet(turn.adjustment, turn.situation))
 
 
-def settlement_warnings(calculation: Calculation, *, today: date) -> Iterator[str]:
-    sheet, adjustment = calculation.given.sheet, calculation.adjustment
-    if sheet is None:
+def _on_past_meeting(action: CorporateAction, today: date) -> Iterator[Warning]:
+    if (day := action.meeting_date) and day < today:
+        words = f"The shareholders' meeting was on {day}, but the event is still marked as subject to it."
+        yield Warning("past_meeting", words)
+
+
+def _on_settlement(adjustment: Adjustment, calculation: Calculation, today: date) -> Iterator[Warning]:
+    if (sheet := calculation.given.sheet) is None:
         return
     if sheet.origins.by_tree or sheet.origins.forward:
-        yield MODEL_IS_ASSUMED
+        yield Warning("model_assumed", MODEL_IS_ASSUMED)
     if overridden := [one.series for one in sheet.overrides]:
-        yield f"The analyst has overridden {len(overridden):,} series: {some_of(overridden)}."
+        yield Warning("overridden", f"The analyst has overridden {len(overridden):,} series: {some_of(overridden)}.")
     unpriced = calculation.lines.filter(reason="", cash_settlement=None).exclude(open_interest=0)
     if codes := list(unpriced.order_by("pk").values_list("code", flat=True)):
-        yield (
+        yield Warning(
+            "missing_price",
             f"{len(codes):,} series have no settlement price for {calculation.trading_day}, so the notice gives their"
-            f" fair value but no amount: {some_of(codes)}."
+            f" fair value but no amount: {some_of(codes)}.",
         )
-    if calculation == adjustment.applied_calculation:
+    if calculation != adjustment.applied_calculation:
+        yield from warnings_on_implied(OpenSheet(adjustment))
+        if sheet.payment_date < today and calculation.found.changed_lines != 0:
+            words = f"The payment date, {sheet.payment_date}, has passed. Set another on the valuation sheet."
+            yield Warning("payment_date_passed", words)
+
+
+def _on_prices(turn: Turn) -> Iterator[Warning]:
+    """Hold each price against what the timeline says that the share is worth, and against other venues' figures."""
+    for price, worth in prices_used(turn):
+        others = {other.price: f"{other.venue} uses" for other in used_elsewhere(turn, worth)}
+        if worth.offered and not worth.agrees_with(price) and not worth.overtakes(price):
+            others.setdefault(worth.offered, "the share prices give" if worth.after else "the share prices have")
+        if differing := [f"{who} {other:f}" for other, who in others.items() if other != price]:
+            yield Warning("prices_differ", f"The {worth} is {price:f} here, but {' and '.join(differing)}.")
+        yield from _on_earlier_ex(turn, price, worth)
+    for price, worth in prices_in_terms(turn):
+        if worth.offered and not worth.agrees_with(price) and not worth.overtakes(price):
+            company = worth.quote.company
+            words = f"The terms value a share of {company} at {price:f}, but the {worth} is {worth.offered:f}."
+            yield Warning("prices_differ", words)
+        yield from _on_earlier_ex(turn, price, worth)
+
+
+def _on_earlier_ex(turn: Turn, price: Decimal, worth: EveningPrice) -> Iterator[Warning]:
+    """Warn of a price that must be taken after the share's earlier events, unless it is known to be."""
+    if not worth.after or (worth.offered and not worth.overtakes(price)):
         return
-    yield from doubts_about_implied(OpenSheet(adjustment))
-    if sheet.payment_date < today and calculation.found.changed_lines != 0:
-        yield f"The payment date, {sheet.payment_date}, has passed. Set another on the valuation sheet."
+    company, goes = worth.quote.company, "goes" if len(worth.after) == 1 else "go"
+    which = "the cum price must be the share's" if company == turn.action.company else "its price must be the"
+    words = f"The {worth.events} of {company} {goes} ex on the same day, so {which} price after it."
+    if worth.overtakes(price):
+        after = f", and after it the share is worth {worth.offered:f}" if worth.offered else ""
+        yield Warning("price_before_event", f"{words} But {price:f} is the {worth.quote}{after}.")
+    else:
+        yield Warning("price_unchecked", f"{words} The kept prices do not tell whether {price:f} is.")
 
 
-def doubts_about_day(adjustment: Adjustment) -> Iterator[str]:
+def _on_correction(turn: Turn, calculation: Calculation, today: date) -> Iterator[Warning]:
+    if missed := calculation.found.missed:
+        examples = ", ".join(calculation.found.missed_examples)
+        words = f"It takes in {missed:,} series that the final notice did not have, such as {examples}."
+        yield Warning("missed_series", words)
+    base = turn.adjustment.applied_calculation
+    if base is None or calculation.corrected != base:
+        return
+    if missed and (day := next(filter(None, (one.listed_from for one in turn.timeline.missed[base.pk])), None)):
+        yield Warning(
+            "missed_series",
+            f"The missed series are taken as listed after the adjustment of {day}, so that one is not applied to"
+            " them. If they are older, import them again with the terms that it would have given them.",
+        )
+    if today >= base.ex_date and not base.closes_out and calculation.differs_from_base:
+        yield _has_traded(base, "the terms of the final notice", "correction")
+
+
+def _has_traded(applied: Calculation, terms: str, notice: str) -> Warning:
+    return Warning(
+        "has_traded",
+        f"The ex-date, {applied.ex_date}, has come, so contracts have traded on {terms}. The {notice} does not undo"
+        " trades, exercises or margin. Say in the remarks what happens to them.",
+    )
+
+
+def _on_earlier_events(turn: Turn) -> Iterator[Warning]:
+    timeline = Timeline(run.adjustment for run in turn.before)
+    reasons = staleness(turn.before, timeline)
+    for run, earlier in zip(turn.before, timeline.turns, strict=True):
+        if due := with_way_out(first_of(reasons[run], *NEEDS_CORRECTION, Cause.KEPT_PRICE), earlier):
+            advice = "" if earlier.on_top else " Correct it first: afterwards, this one would have to be rescinded."
+            words = f"This starts from an earlier event ({earlier.action.dated}) whose final notice is out of date."
+            yield Warning("earlier_event_stale", f"{words} {due}{advice}")
+
+
+def _on_new_listings(adjustment: Adjustment, calculation: Calculation) -> Iterator[Warning]:
+    if adjustment.applied_calculation or calculation.closes_out or not calculation.adjusts:
+        return
+    if listed := listed_since(calculation).count():
+        words = f"It does not adjust {listed:,} series that were newly listed for the ex-date. Check their terms."
+        yield Warning("listed_since", words)
+
+
+def _on_event(adjustment: Adjustment) -> Iterator[Warning]:
+    for other in seeming_duplicates(adjustment.action):
+        yield Warning("duplicate_event", f"This may be a duplicate of event {other.pk} ({other.dated}).")
+    if cancelled := adjustment.action.adjustments.filter(status=Adjustment.Status.CANCELLED).first():
+        yield Warning("cancelled_elsewhere", f"The event has been cancelled on {cancelled.venue}.")
+    yield from rescinded_for_this_date(adjustment)
+
+
+def _on_last_cum_day(adjustment: Adjustment) -> Iterator[Warning]:
     day, ex_date, company = adjustment.last_cum_day, adjustment.action.ex_date, adjustment.action.company
     if day is None or ex_date is None:
         return
     home = company.home_calendar
     if adjustment.set_cum_day:
-        if day != adjustment.cum_day_by_calendars:
-            yield (
-                f"The last cum day was set to {day}, though the calendars give {adjustment.cum_day_by_calendars}:"
-                f" {adjustment.cum_day_reason}"
-            )
-    elif (
-        home and home.first_day < day < ex_date <= home.last_day and (traded := home.trading_day_before(ex_date)) > day
-    ):
-        yield f"The share still trades cum on {traded}, when {adjustment.venue} is closed. The last cum day is {day}."
-    elif home is None:
-        likely = Calendar.objects.filter(code=calendar_of_country(company.isin) or "").first()
-        if likely and likely.is_known_closed(day):
-            yield f"{likely} is closed on {day}. If it is the share's home market, give {company} its calendar."
+        if day != (usual := adjustment.cum_day_by_calendars):
+            words = f"The last cum day was set to {day}, though the calendars give {usual}: {adjustment.cum_day_reason}"
+            yield Warning("cum_day_set", words)
+    elif home and home.first_day < day < ex_date <= home.last_day:
+        if (traded := home.trading_day_before(ex_date)) > day:
+            words = f"The share still trades cum on {traded}, when {adjustment.venue} is closed."
+            yield Warning("still_trades_cum", f"{words} The last cum day is {day}.")
+    elif home is None and (likely := _likely_home(company)) and likely.is_known_closed(day):
+        words = f"{likely} is closed on {day}. If it is the share's home market, give {company} its calendar."
+        yield Warning("home_market_unknown", words)
+
+
+def _on_ex_date(adjustment: Adjustment, today: date) -> Iterator[Warning]:
+    action, venue, day = adjustment.action, adjustment.venue, adjustment.action.ex_date
+    if day is None or adjustment.status != Adjustment.Status.OPEN:
+        return
+    if not venue.calendar.is_open(day):
+        yield Warning("closed_on_ex_date", f"{venue} is closed on the ex-date, {day}.")
+    elif (home := action.company.home_calendar or _likely_home(action.company)) and home.is_known_closed(day):
+        which = "The share's home market" if action.company.home_calendar else "The share's likely home market"
+        yield Warning("closed_on_ex_date", f"{which}, {home}, is closed on the ex-date, {day}.")
+    if today >= day:
+        yield Warning("ex_date_has_come", f"The ex-date, {day}, has already come.")
+    if action.meeting_date and action.meeting_date >= day:
+        yield Warning(
+            "late_meeting", f"The shareholders' meeting, on {action.meeting_date}, is not before the ex-date."
+        )
+
+
+def _likely_home(company: Company) -> Calendar | None:
+    return Calendar.objects.filter(code=calendar_of_country(company.isin) or "").first()

@@ -6,15 +6,33 @@ from datetime import date
 from django.db.models import Q
 
 from corpactions.adjustments.calculation.outcomes import Outcome
-from corpactions.adjustments.inputs.situation import outcomes_of
-from corpactions.adjustments.models import Adjustment, CorporateAction
+from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction
+from corpactions.adjustments.timeline.turns import Turn
 from corpactions.engine.treatments import Reason
 from corpactions.errors import Refused
 from corpactions.reference.models import Company, FormerName
 
 
-def rename(action: CorporateAction, name: str, isin: str, *, ex_date: date) -> None:
-    """The first venue to issue renames the company. A later one changes nothing, unless it corrects the name."""
+def apply(adjustment: Adjustment, calculation: Calculation) -> None:
+    company = calculation.given.company
+    _rename(adjustment.action, company.name_after, company.isin_after, ex_date=calculation.ex_date)
+
+
+def undo(adjustment: Adjustment, applied: Calculation) -> None:
+    if former := name_to_restore(adjustment):
+        _rename(adjustment.action, *former, ex_date=applied.ex_date)
+
+
+def name_to_restore(adjustment: Adjustment) -> tuple[str, str] | None:
+    """The name and ISIN that a rescission gives back. None while another venue's final notice gives the new ones."""
+    action = adjustment.action
+    elsewhere = action.adjustments.filter(status=Adjustment.Status.APPLIED).exclude(pk=adjustment.pk)
+    former = action.former_name()
+    return (former.name, former.isin) if former and not elsewhere.exists() else None
+
+
+def _rename(action: CorporateAction, name: str, isin: str, *, ex_date: date) -> None:
+    """Rename the company. A later venue's notice changes nothing, unless it corrects the name."""
     company, own = Company.objects.get(pk=action.company_id), action.former_name()
     if company.known_as(ex_date) == (name, isin):
         return
@@ -39,12 +57,11 @@ def refuse_rename(action: CorporateAction, name: str, isin: str, *, ex_date: dat
         raise Refused(f"The new ISIN {isin} now identifies {owner}.")
 
 
-def changes_nothing(adjustment: Adjustment) -> bool:
+def changes_nothing(turn: Turn) -> bool:
     """Whether it is a change of names that names none yet."""
-    action = adjustment.action
-    if action.new_name or action.new_isin or adjustment.new_codes:
+    if turn.action.new_name or turn.action.new_isin or turn.adjustment.new_codes:
         return False
-    return {outcome.decision.reason for outcome in outcomes_of(adjustment)} == {Reason.RENAMED_ONLY}
+    return {outcome.decision.reason for outcome in turn.foreseen} == {Reason.RENAMED_ONLY}
 
 
 def refuse_taken_codes(adjustment: Adjustment, outcomes: Iterable[Outcome]) -> None:

@@ -1,13 +1,37 @@
 """The contract of standard size that takes over from an adjusted futures contract."""
 
-from typing import Any
+from django.db.models import QuerySet
 
 from corpactions.adjustments.calculation.outcomes import Outcome
-from corpactions.adjustments.models import Adjustment, FollowUp
+from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
+from corpactions.audit.history import before_entries
 from corpactions.errors import Refused
 from corpactions.reference.models import Contract, MarketData
 
 Status = Contract.Status
+
+
+def apply(adjustment: Adjustment, calculation: Calculation) -> None:
+    """Announce each successor that is due, and take back any that only a corrected run promised."""
+    _take_along(calculation)
+    for outcome in calculation.outcomes:
+        if outcome.before.running_off or outcome.is_option or outcome.decision.closes_out:
+            continue
+        successor, due = _successors_of(outcome.id).first(), outcome.decision.successor == "yes"
+        if due and successor is None:
+            _announce(adjustment, Contract.objects.get(pk=outcome.id), outcome)
+        elif successor and not due:
+            _take_back(successor)
+        elif successor and successor.standard_size != outcome.listing_size and successor.status == Status.ANNOUNCED:
+            successor.standard_size = outcome.listing_size
+            successor.save()
+
+
+def undo(applied: Calculation) -> None:
+    for outcome in applied.outcomes:
+        if outcome.decision.successor == "yes" and (successor := _successors_of(outcome.id).first()):
+            _take_back(successor, even_if_started=True)
+    _take_along(applied)
 
 
 def listed_ahead(adjustment: Adjustment, predecessor: Outcome, code: str) -> Contract | None:
@@ -35,14 +59,24 @@ def applied_to(adjustment: Adjustment, contract: Contract) -> Outcome:
 
 
 def succeeded(contract_id: int) -> bool:
-    return Contract.objects.filter(predecessor=contract_id).exclude(status=Status.DISCONTINUED).exists()
+    return _successors_of(contract_id).exists()
 
 
-def current_successor(contract: Contract) -> Contract | None:
-    return contract.successors.exclude(status=Status.DISCONTINUED).first()
+def _successors_of(*contract_ids: int) -> QuerySet[Contract]:
+    return Contract.objects.filter(predecessor__in=contract_ids).exclude(status=Status.DISCONTINUED)
 
 
-def announce(adjustment: Adjustment, predecessor: Contract, outcome: Outcome) -> None:
+def _take_along(calculation: Calculation) -> None:
+    """A successor that has no code yet is in no calculation, so it follows its predecessor to another company."""
+    outcomes = [*calculation.outcomes, *(calculation.base.outcomes if calculation.base else ())]
+    waiting = _successors_of(*(one.id for one in outcomes if one.after.company != one.before.company))
+    for successor in waiting.filter(series=None).exclude(pk__in=calculation.contract_ids):
+        if successor.predecessor and successor.company_id != successor.predecessor.company_id:
+            successor.company_id = successor.predecessor.company_id
+            successor.save()
+
+
+def _announce(adjustment: Adjustment, predecessor: Contract, outcome: Outcome) -> None:
     code = adjustment.successor_codes.get(outcome.code, "")
     copied = ("venue_id", "company_id", "kind", "flex", "gross_return", "full_dividend", "price_decimals")
     successor = listed_ahead(adjustment, outcome, code) or Contract(
@@ -64,40 +98,18 @@ def give_code(adjustment: Adjustment, successor: Contract, code: str) -> Contrac
     return successor
 
 
-def before_naming(follow_up: FollowUp) -> dict[int, Any]:
-    """Of each contract that confirming the follow-up has written, its last history row before that, by id."""
-    history = follow_up.history.order_by("history_id")
-    confirmed = history.filter(state=FollowUp.State.DONE).first()
-    rows = Contract.history.filter(id__in=history.values("contract"), history_entry__lt=confirmed.history_entry)
-    return {row.id: row for row in rows.order_by("history_id")}
-
-
 def take_code_back(follow_up: FollowUp) -> Contract:
-    """The inverse of `give_code`. It returns the contract that is the successor again."""
-    confirmed = follow_up.history.filter(state=FollowUp.State.DONE).latest("history_id")
-    proposed = follow_up.history.filter(history_id__lt=confirmed.history_id).latest("history_id")
-    contracts = Contract.objects.in_bulk([confirmed.contract_id, proposed.contract_id])
-    for contract in contracts.values():
-        before = contract.history.filter(history_entry__lt=confirmed.history_entry).latest("history_id")
-        taken = contract.venue.has_code(before.code, besides=contract.pk)
-        contract.code, contract.introduced_on = "" if taken else before.code, before.introduced_on
-        contract.status, contract.predecessor_id = before.status, before.predecessor_id
+    """Undo `give_code`, and return the contract that is the successor again."""
+    confirmed = {follow_up.history.filter(state=FollowUp.State.DONE).latest("history_id").history_entry}
+    for contract in before_entries(Contract.history.all(), confirmed).values():
+        if contract.venue.has_code(contract.code, besides=contract.pk):
+            contract.code = ""
         contract.save()
-    return contracts[proposed.contract_id]
+    return Contract.objects.get(pk=before_entries(follow_up.history.all(), confirmed)[follow_up.pk].contract_id)
 
 
-def take_along(predecessor: Contract, former_company_id: int, *, unless_in: list[int]) -> None:
-    """A successor that has no code yet is in no calculation, so it follows its predecessor to another company."""
-    if predecessor.company_id == former_company_id:
-        return
-    waiting = predecessor.successors.filter(company=former_company_id, series=None).exclude(pk__in=unless_in)
-    for successor in waiting.exclude(status=Status.DISCONTINUED):
-        successor.company_id = predecessor.company_id
-        successor.save()
-
-
-def take_back(successor: Contract, *, even_if_started: bool = False) -> None:
-    """A correction or a rescission finds that no successor is due after all."""
+def _take_back(successor: Contract, *, even_if_started: bool = False) -> None:
+    """Give a successor up, where a correction or a rescission finds that none is due after all."""
     predecessor = successor.predecessor
     assert predecessor is not None
     _give_up(successor, even_if_started=even_if_started)

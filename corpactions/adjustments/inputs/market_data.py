@@ -10,6 +10,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 
+from corpactions.adjustments.inputs.contracts import contracts_reached
 from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
 from corpactions.engine.errors import InputError
 from corpactions.errors import Refused
@@ -17,7 +18,7 @@ from corpactions.jobs.models import Job
 from corpactions.jobs.running import job_task
 from corpactions.reference.importing.keeping import which_contracts_need
 from corpactions.reference.importing.taking import Need, is_unmet, kept_days, meet
-from corpactions.reference.models import Company, Contract, Venue
+from corpactions.reference.models import Contract, Venue
 
 logger = logging.getLogger(__name__)
 
@@ -113,17 +114,14 @@ def _days_read(adjustment: Adjustment) -> Iterator[date]:
 
 
 def _contracts_reached(venue: Venue, adjustments: Iterable[Adjustment]) -> set[int]:
-    """The contracts on the events' shares, on baskets that hold them, and on the shares that they have moved to."""
+    """The contracts that the events reach or follow up, and all others on the same shares."""
     adjustments = list(adjustments)
     if not adjustments:
         return set()
-    companies = {one.action.company_id for one in adjustments}
-    isins = set(Company.history.filter(id__in=companies).values_list("isin", flat=True))
-    baskets = venue.contracts.exclude(deliverable=[])
-    reached = {
-        *(basket.pk for basket in baskets if any(part.isin in isins for part in basket.parts)),
-        *(pk for one in adjustments if one.applied_calculation for pk in one.applied_calculation.contract_ids),
-        *FollowUp.objects.filter(adjustment__in=adjustments, contract__isnull=False).values_list("contract", flat=True),
+    followed_up = Contract.objects.filter(follow_ups__adjustment__in=adjustments)
+    companies = {
+        *(one.action.company_id for one in adjustments),
+        *(contract.company_id for contracts in contracts_reached(adjustments) for contract in contracts),
+        *followed_up.values_list("company", flat=True),
     }
-    companies.update(Contract.objects.filter(pk__in=reached).values_list("company", flat=True))
     return set(venue.contracts.filter(company__in=companies).values_list("pk", flat=True))

@@ -1,4 +1,4 @@
-"""Turns what is in the database into the engine's inputs."""
+"""Reads the series that a calculation is given, with the market data of the last cum day."""
 
 from datetime import date
 from decimal import Decimal
@@ -9,13 +9,10 @@ from django.db.models import Case, FilteredRelation, Q, QuerySet, Value, When
 
 from corpactions.adjustments.calculation.stored import StoredInputs
 from corpactions.adjustments.inputs.contracts import missed_series
-from corpactions.adjustments.inputs.situation import situation_of
 from corpactions.adjustments.models import Adjustment, Calculation, Line
-from corpactions.adjustments.timeline import applied_that_evening
-from corpactions.adjustments.valuation.sheet import open_sheet, stored_sheet
 from corpactions.engine import inputs as engine
 from corpactions.engine.figures import price_after
-from corpactions.errors import Refused
+from corpactions.reference.bulk import Among
 from corpactions.reference.models import Series
 
 _MARKET = ("market__open_interest", "market__settlement_price")
@@ -29,7 +26,7 @@ _OLD_TERMS = (
 )
 
 
-class Gathered(NamedTuple):
+class InputSeries(NamedTuple):
     """A series for the engine, with what its line must also remember in order to put it back."""
 
     series_id: int
@@ -38,23 +35,7 @@ class Gathered(NamedTuple):
     series: engine.Series
 
 
-def current_inputs(adjustment: Adjustment) -> StoredInputs:
-    """All that a calculation would rest on now, apart from series and market data."""
-    base, trading_day = adjustment.applied_calculation, adjustment.last_cum_day
-    if trading_day is None:
-        raise Refused("The ex-date is not known yet. Enter it on the event first.")
-    situation = situation_of(adjustment)
-    return StoredInputs(
-        **dict(situation),
-        cum_price=adjustment.cum_price,
-        trading_day=trading_day,
-        base=base.pk if base else None,
-        after=applied_that_evening(adjustment),
-        sheet=stored_sheet(opened) if (opened := open_sheet(adjustment, situation)) else None,
-    )
-
-
-def gather_series(adjustment: Adjustment, inputs: StoredInputs) -> list[Gathered]:
+def gather_series(adjustment: Adjustment, inputs: StoredInputs) -> list[InputSeries]:
     """The series before the adjustment, with the market data of the last cum day."""
     day, base = inputs.trading_day, adjustment.applied_calculation
     live = Series.objects.filter(contract__in=[terms.id for terms in inputs.contracts], expiry__gte=day)
@@ -64,43 +45,39 @@ def gather_series(adjustment: Adjustment, inputs: StoredInputs) -> list[Gathered
         return _carried(_as_they_are(cum, inputs), inputs)
     # What the corrected run left alone may have been changed since, by a correction of an earlier event.
     left_alone = base.lines.exclude(reason="").values("series")
-    others = live.filter(Q(pk__in=left_alone) | Q(pk__in=missed_series(base)))
+    others = live.filter(Q(pk__in=left_alone) | Q(Among("id", [one.pk for one in missed_series(base)])))
     rows = [*_as_they_were(base.lines.filter(reason=""), day), *_as_they_are(others, inputs)]
     return _carried(sorted(rows, key=attrgetter("series_id")), inputs)
 
 
-def with_present_prices(calculation: Calculation) -> list[Gathered]:
+def with_present_prices(calculation: Calculation) -> list[InputSeries]:
     """A calculation's own series, with the market data as it is now."""
     return _carried(_as_they_were(calculation.lines.all(), calculation.trading_day), calculation.given)
 
 
-def _as_they_are(series: QuerySet[Series], inputs: StoredInputs) -> list[Gathered]:
+def _as_they_are(series: QuerySet[Series], inputs: StoredInputs) -> list[InputSeries]:
     on_day = FilteredRelation("market_data", condition=Q(market_data__trading_day=inputs.trading_day))
     codes = [When(contract=terms.id, then=Value(terms.code)) for terms in inputs.contracts]
-    return _gathered(
-        series.annotate(market=on_day, code_before=Case(*codes, default=Value(""))), *_LIVE_TERMS, *_MARKET
-    )
+    return _read(series.annotate(market=on_day, code_before=Case(*codes, default=Value(""))), *_LIVE_TERMS, *_MARKET)
 
 
-def _as_they_were(lines: QuerySet[Line], day: date) -> list[Gathered]:
+def _as_they_were(lines: QuerySet[Line], day: date) -> list[InputSeries]:
     on_day = FilteredRelation("series__market_data", condition=Q(series__market_data__trading_day=day))
-    return _gathered(lines.annotate(market=on_day), *_OLD_TERMS, *_MARKET)
+    return _read(lines.annotate(market=on_day), *_OLD_TERMS, *_MARKET)
 
 
-def _carried(rows: list[Gathered], inputs: StoredInputs) -> list[Gathered]:
+def _carried(rows: list[InputSeries], inputs: StoredInputs) -> list[InputSeries]:
     for earlier in inputs.after:
         rows = _carried_through(Calculation.objects.get(pk=earlier.calculation), rows)
     return rows
 
 
-def stored_series(calculation: Calculation) -> list[Gathered]:
+def stored_series(calculation: Calculation) -> list[InputSeries]:
     """The series exactly as a calculation was given them."""
-    return _gathered(
-        calculation.lines.all(), *_OLD_TERMS, "open_interest", "settlement_price", "volatility", "fair_value"
-    )
+    return _read(calculation.lines.all(), *_OLD_TERMS, "open_interest", "settlement_price", "volatility", "fair_value")
 
 
-def _gathered(rows: QuerySet[Any], *columns: str) -> list[Gathered]:
+def _read(rows: QuerySet[Any], *columns: str) -> list[InputSeries]:
     read = rows.order_by("pk").values_list(*columns).iterator(chunk_size=5000)
     return [_one(*row) for row in read]
 
@@ -121,15 +98,15 @@ def _one(  # in the order of `_LIVE_TERMS` and `_OLD_TERMS`, with the market dat
     interest: int | None,
     price: Decimal | None,
     *valued: Any,
-) -> Gathered:
+) -> InputSeries:
     series = engine.Series(
         code, contract, expiry, size, interest, right or None, strike, version, letter, lepo, price, *valued
     )
-    return Gathered(series_id, suspended, adjusted_on, series)
+    return InputSeries(series_id, suspended, adjusted_on, series)
 
 
-def _carried_through(earlier: Calculation, rows: list[Gathered]) -> list[Gathered]:
-    """An event applied the same evening has already moved the series on from that day's market data."""
+def _carried_through(earlier: Calculation, rows: list[InputSeries]) -> list[InputSeries]:
+    """Move the day's market data on by an event that was applied the same evening."""
     lines = {line.series_id: line for line in earlier.lines.filter(reason="")}
     treatments, carried = {outcome.code: outcome.treatment for outcome in earlier.outcomes}, []
     for row in rows:

@@ -1,13 +1,13 @@
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Exists, F, OuterRef, Q
 
 from corpactions.adjustments.calculation.stored import Party
-from corpactions.adjustments.inputs.contracts import missed_contracts
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
 from corpactions.engine.errors import InputError, refuse
@@ -29,6 +29,9 @@ class CorporateAction(Historised):
     other_company = models.ForeignKey(Company, models.PROTECT, null=True, blank=True, related_name="+")
     new_name = models.CharField(max_length=200, blank=True)
     new_isin = models.CharField("new ISIN", max_length=12, blank=True, validators=[validate_isin])
+    turn = models.PositiveSmallIntegerField(
+        null=True, blank=True, help_text="Its place among the events of its ex-date, if the desk has set their order."
+    )
     revision = models.PositiveIntegerField(default=1)
 
     history = History()
@@ -49,6 +52,17 @@ class CorporateAction(Historised):
 
     def __str__(self) -> str:
         return f"{self.company}: {self.event.noun}"
+
+    @property
+    def dated(self) -> str:
+        """Such as "Nokia: split, ex-date 2016-06-17"."""
+        return f"{self}, ex-date {self.ex_date or 'unknown'}"
+
+    @classmethod
+    def going_ahead(cls) -> models.QuerySet["CorporateAction"]:
+        """All but those that have been withdrawn or cancelled on every venue."""
+        own = Adjustment.objects.filter(action=OuterRef("pk"))
+        return cls.objects.filter(~Exists(own) | Exists(own.filter(status__in=Adjustment.LIVE)))
 
     def clean(self) -> None:
         if self.type not in EVENT_TYPES or not self.currency:
@@ -82,7 +96,9 @@ class CorporateAction(Historised):
             return {"other_company": f"Its share is quoted in {other.currency}, but the terms take it for {currency}."}
         return {}
 
-    def with_parties(self, last_cum_day: date | None) -> tuple[Event, list[Party]]:
+    def with_parties(
+        self, last_cum_day: date | None, *, find: Callable[[str], Company | None] = Company.ever_with_isin
+    ) -> tuple[Event, list[Party]]:
         """The event with the ISINs of its companies, and those companies, its own first."""
         own, former = Party.of(self.company, last_cum_day, self.ex_date), self.former_name()
         # Once a venue has renamed the company, what the event leaves as it is stands in that row.
@@ -90,7 +106,7 @@ class CorporateAction(Historised):
         own = own.model_copy(update={"name_after": self.new_name or name, "isin_after": self.new_isin or isin})
         others = [self.other_company] if self.other_company else []
         for further in self.event.further_isins:
-            if (company := Company.ever_with_isin(further)) is None:
+            if (company := find(further)) is None:
                 raise refuse("event.further", f"no company has the ISIN {further}")
             others.append(company)
         parties = [own, *(Party.of(company, last_cum_day, self.ex_date) for company in others)]
@@ -99,7 +115,7 @@ class CorporateAction(Historised):
 
     def former_name(self) -> FormerName | None:
         """What the company was called until a final notice of this event renamed it."""
-        rows = list(FormerName.objects.filter(company=self.company_id))
+        rows = list(self.company.former_names.all())
         if own := next((row for row in rows if row.action_id and row.action_id == self.pk), None):
             return own
         # Rows from before they named their event.
@@ -126,6 +142,8 @@ class Adjustment(Historised):
         APPLIED = "applied"
         CANCELLED = "cancelled"
         WITHDRAWN = "withdrawn"  # dropped before members heard of it
+
+    LIVE = (Status.OPEN, Status.APPLIED)
 
     action = models.ForeignKey(CorporateAction, models.PROTECT, related_name="adjustments")
     venue = models.ForeignKey(Venue, models.PROTECT, related_name="adjustments")
@@ -173,7 +191,7 @@ class Adjustment(Historised):
 
     @property
     def is_live(self) -> bool:
-        return self.status in (self.Status.OPEN, self.Status.APPLIED)
+        return self.status in self.LIVE
 
     @property
     def last_cum_day(self) -> date | None:
@@ -203,7 +221,7 @@ class Adjustment(Historised):
 
     @property
     def contracts(self) -> models.QuerySet[Contract]:
-        """Those that deliver the share. Once applied, those that it was for, wherever they are, and any it missed."""
-        if applied := self.applied_calculation:
-            return Contract.objects.filter(Q(pk__in=applied.contract_ids) | Q(pk__in=missed_contracts(applied)))
-        return Contract.listed().filter(Contract.delivering(self.action.company), venue=self.venue_id)
+        """The contracts that the event reaches on this venue."""
+        from corpactions.adjustments.inputs.contracts import contracts_reached  # which reads these models
+
+        return Contract.objects.filter(pk__in=[contract.pk for contract in contracts_reached([self])[0]])

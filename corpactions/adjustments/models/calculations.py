@@ -14,6 +14,7 @@ from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
 from corpactions.engine.results import Reason
 from corpactions.reference.fields import FigureField, as_number
+from corpactions.reference.matching import Terms
 from corpactions.reference.models import Series
 
 
@@ -101,6 +102,25 @@ class Calculation(Historised):
         return [old | new for old, new in zip(self.inputs["contracts"], self.summary["contracts"], strict=True)]
 
     @property
+    def corrected(self) -> "Calculation | None":
+        """The run that this one corrects, if it is a correction."""
+        return self.base if self.purpose == self.Purpose.FINAL else None
+
+    @property
+    def differs_from_base(self) -> bool:
+        """Whether a correction leaves any series or contract otherwise than the run that it corrects."""
+        was = {outcome.id: outcome.after for outcome in self.base.outcomes} if self.base else {}
+        return bool(self.found.changed_lines) or any(
+            getattr(outcome.after, name) != getattr(was.get(outcome.id, outcome.before), name)
+            for outcome in self.outcomes
+            for name in ("code", "company", "standard_size", "deliverable")
+        )
+
+    @property
+    def adjusts(self) -> bool:
+        return any(outcome.adjusted for outcome in self.outcomes)
+
+    @property
     def adjusted_codes(self) -> list[str]:
         return [contract.code for contract in self.found.contracts if contract.adjusted]
 
@@ -149,6 +169,8 @@ class Line(models.Model):
     fair_value = FigureField(null=True, help_text="Per share, where the series ends. It is an input of the run too.")
     cash_settlement = FigureField(null=True, help_text="Per contract. Positive: the holder or buyer receives it.")
     previous_fair_value = FigureField(null=True, help_text="In the run that is corrected or rescinded.")
+    previous_strike = FigureField(null=True, help_text="In a correction: as the corrected notice left it.")
+    previous_size = FigureField(null=True, help_text="In a correction: as the corrected notice left it.")
     cash_difference = FigureField(null=True, help_text="Per contract, on top of what the corrected run gave.")
 
     objects = LineQuerySet.as_manager()
@@ -156,13 +178,20 @@ class Line(models.Model):
     def __str__(self) -> str:
         return self.code
 
+    def keep(self, terms: Terms) -> None:
+        """Show a series that was left alone with other terms than it had then. The line is not saved."""
+        self.contract = terms.contract
+        for name in ("strike", "size", "version", "designation"):
+            setattr(self, name, getattr(terms, name))
+            setattr(self, f"old_{name}", getattr(terms, name))
+
     @property
     def adjusted(self) -> bool:
         return not self.reason
 
     @property
     def is_settled_in_cash(self) -> bool:
-        """At fair value, or in a rescission by taking that back."""
+        """Whether it is settled at fair value or, in a rescission, that is taken back."""
         return self.fair_value is not None or self.previous_fair_value is not None
 
     @property

@@ -9,7 +9,7 @@ from corpactions.reference.models import Contract
 
 
 class FollowUp(Historised):
-    """Something that a final notice promises. Two people complete it, or the data shows that it is done."""
+    """Work that a final notice leaves. Two people complete it, or the data shows that it is done."""
 
     class Kind(models.TextChoices):
         CANCEL_ORDERS = "cancel_orders", "Cancel open orders"
@@ -19,6 +19,7 @@ class FollowUp(Historised):
         STOP_NEW_MONTHS = "stop_new_months", "Stop listing new months"
         HALT = "halt", "Halt when no open interest is left"
         DISCONTINUE = "discontinue", "Discontinue"
+        EXPLAIN_PRICE = "explain_price", "Correct or explain a price that differs from another venue's"
 
     class State(models.TextChoices):
         OPEN = "open"
@@ -26,7 +27,7 @@ class FollowUp(Historised):
         DONE = "done"
         DROPPED = "dropped"  # a correction or a rescission no longer promises it
 
-    BY_PEOPLE = (Kind.CANCEL_ORDERS, Kind.LIST_STANDARD_SERIES, Kind.NAME_SUCCESSOR)
+    BY_PEOPLE = (Kind.CANCEL_ORDERS, Kind.LIST_STANDARD_SERIES, Kind.NAME_SUCCESSOR, Kind.EXPLAIN_PRICE)
     PENDING = (State.OPEN, State.PROPOSED)
 
     adjustment = models.ForeignKey(Adjustment, models.PROTECT, related_name="follow_ups")
@@ -56,7 +57,8 @@ class FollowUp(Historised):
                 fields=["adjustment", "contract", "kind"], condition=~Q(state="dropped"), name="follow_up_once"
             ),
             models.CheckConstraint(
-                name="follow_up_has_contract", condition=Q(contract__isnull=False) | Q(kind="cancel_orders")
+                name="follow_up_has_contract",
+                condition=Q(contract__isnull=False) | Q(kind__in=["cancel_orders", "explain_price"]),
             ),
             models.CheckConstraint(name="follow_up_four_eyes", condition=~Q(confirmed_by=F("proposed_by"))),
             models.CheckConstraint(
@@ -65,7 +67,8 @@ class FollowUp(Historised):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()}: {', '.join(self.contract_codes) or self.contract}"
+        contracts = ", ".join(self.contract_codes) or self.contract
+        return f"{self.get_kind_display()}: {contracts}" if contracts else self.get_kind_display()
 
     @property
     def audit_scope(self) -> Scope:

@@ -12,6 +12,7 @@ from corpactions.adjustments.inputs.market_data import take_needed_rows
 from corpactions.adjustments.inputs.prices import keep_typed_prices
 from corpactions.adjustments.models import Adjustment, SheetRow
 from corpactions.adjustments.tasks import imply_sheet, value_sheet
+from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.adjustments.valuation.sheet import Item, OpenSheet, storing
 from corpactions.adjustments.valuation.volatilities import lenders, refuse_unless_impliable
 from corpactions.audit.operations import operation
@@ -48,7 +49,7 @@ def set_parameters(
     steps: int | None = None,
     cum_price: Decimal | None = None,
 ) -> None:
-    """Rates and dividends are as the engine reads them. Without a `cum_price`, one that was entered stays."""
+    """Set the rates, dividends and dates. Without a `cum_price`, one that was entered stays."""
     with changing(adjustment, actor, reason="Set the valuation's parameters", revision=revision) as opened:
         sheet = opened.sheet
         sheet.valuation_date, sheet.payment_date, sheet.steps = valuation_date, payment_date, steps
@@ -179,7 +180,7 @@ def _set_cum_price(adjustment: Adjustment, price: Decimal) -> None:
     adjustment.revision += 1
     adjustment.full_clean()
     adjustment.save()
-    keep_typed_prices(adjustment)
+    keep_typed_prices(turn_of(adjustment))
 
 
 def _check_dates(adjustment: Adjustment, valuation_date: date | None, payment_date: date | None) -> None:

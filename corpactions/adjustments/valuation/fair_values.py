@@ -1,6 +1,6 @@
 """Has the model value a sheet's series, and stores what it proposes, rounded."""
 
-from corpactions.adjustments.inputs.series import Gathered
+from corpactions.adjustments.inputs.series import InputSeries
 from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.valuation.sheet import OpenSheet, refuse_gaps, storing
 from corpactions.audit.operations import operation
@@ -36,7 +36,7 @@ def in_words(error: InputError) -> str:
     return text.replace("valuation.dividends:", "The dividends:").replace("series[", "").replace("].", ", ")
 
 
-def with_fair_values(adjustment_id: int, rows: list[Gathered]) -> list[Gathered]:
+def with_fair_values(adjustment_id: int, rows: list[InputSeries]) -> list[InputSeries]:
     """Call it after the inputs are read, so that a change of the sheet in between makes the calculation stale."""
     opened = value_series(Adjustment.objects.get(pk=adjustment_id))
     refuse_gaps(opened)

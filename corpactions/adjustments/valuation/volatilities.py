@@ -1,4 +1,4 @@
-"""Implies each option's volatility from the stored prices of the trading days before the announcement."""
+"""Implies each option's volatility from prices before the announcement, and offers one to a series that has none."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +14,7 @@ from corpactions.adjustments.models import Adjustment, SheetRow
 from corpactions.adjustments.valuation.fair_values import in_words
 from corpactions.adjustments.valuation.sheet import Item, OpenSheet, storing
 from corpactions.audit.operations import head, operation
-from corpactions.engine.errors import InputError
+from corpactions.engine.errors import InputError, Warning
 from corpactions.engine.fair_value.model import NotImplied
 from corpactions.engine.rounding import Rounding
 from corpactions.errors import Refused
@@ -100,7 +100,7 @@ def imply_volatilities(*, job: Job) -> None:
                     _set_average(item.row, found[item.code])
 
 
-def doubts_about_implied(opened: OpenSheet) -> Iterator[str]:
+def warnings_on_implied(opened: OpenSheet) -> Iterator[Warning]:
     """What has changed since the volatilities in use were implied, and what they had to do without."""
     implied, valuation = opened.sheet.implied, opened.valuation
     in_use = (item.modelled and not item.row.overridden and item.row.source for item in opened.items)
@@ -108,27 +108,29 @@ def doubts_about_implied(opened: OpenSheet) -> Iterator[str]:
         return
     days, again = days_before_announcement(opened), "since the volatilities were implied. Imply them again."
     if valuation and (valuation.rates, valuation.dividends) != (implied.rates, implied.dividends):
-        yield f"The rates or dividends have changed {again}"
+        yield Warning("implied_outdated", f"The rates or dividends have changed {again}")
     if not days or (days[0], days[-1]) != (implied.window.first_day, implied.window.last_day):
-        yield f"The day of the announcement has changed {again}"
+        yield Warning("implied_outdated", f"The day of the announcement has changed {again}")
     if implied.market not in (None, opened.adjustment.price_market):
-        yield f"The market that gives the share's price has changed {again}"
+        yield Warning("implied_outdated", f"The market that gives the share's price has changed {again}")
     later = Q(history_entry__gt=implied.as_of_entry)
     if (
         MarketData.history.filter(later, trading_day__in=days, series__contract__in=opened.closings).exists()
         or SharePrice.history.filter(later, day__in=days, company=opened.adjustment.action.company_id).exists()
     ):
-        yield f"Prices of the days before the announcement have changed {again}"
+        yield Warning("implied_outdated", f"Prices of the days before the announcement have changed {again}")
     for lack, missing in (
         ("The share has no price", implied.days_without_share_price),
         ("No option has a settlement price", implied.days_without_option_prices),
     ):
         if missing:
-            yield f"{lack} on {', '.join(map(str, missing))}, so no volatility was implied then."
+            words = f"{lack} on {', '.join(map(str, missing))}, so no volatility was implied then."
+            yield Warning("implied_in_part", words)
     if implied.adjusted_since:
-        yield (
+        yield Warning(
+            "implied_before_event",
             f"{implied.adjusted_since:,} series have been adjusted since those days. Their volatilities were implied"
-            " from their strikes of then, with the dividends as the sheet has them."
+            " from their strikes of then, with the dividends as the sheet has them.",
         )
 
 

@@ -75,7 +75,7 @@ class Companies(_AsOf):
     def describe(self, page: Any) -> None:
         for company in page:
             company.name_then, company.isin_then = self.listing.known_as(company)
-            company.names_before = self.listing.former_names(company.pk)
+            company.names_before = self.listing.former_names.get(company.pk, [])
 
 
 @extend_schema(summary="Contracts, with their underlying on a day", parameters=[MomentSerializer])

@@ -43,17 +43,21 @@ class FollowUpRow:
 
     @property
     def ticked(self) -> bool:
-        """Nobody may say by oversight that work is done, so only what is due on the evening starts ticked."""
+        """Whether it is ticked. Only what is due on the evening starts so, lest work is called done by oversight."""
         if self.data is not None:
             return str(self.follow_up.pk) in self.data.getlist("ticked_follow_up")
         return self.may_confirm or self.follow_up.kind == FollowUp.Kind.CANCEL_ORDERS
 
 
 def calculate(rows: Sequence[Row], *, and_submit: bool) -> int:
-    """How many rows have gone on."""
+    """Send each row to be calculated, and count those that went. One that is held back only keeps its close."""
     typed, done = _typed_for_each_close(rows), 0
     for row in rows:
         with _refusal_on(row):
+            if row.prices and row.turn.held_back_by:
+                if _valid(row.prices) and (close := row.prices.cum_price_typed() or typed.get(row.prices.close)):
+                    entering.enter_close(adjustment=row.adjustment, actor=row.user, price=close)
+                continue
             if row.prices:
                 _calculate(row, typed, and_submit=and_submit)
             elif and_submit and row.awaits_equalisation:
@@ -106,7 +110,7 @@ def _calculate(row: Row, typed: dict[str, Decimal], *, and_submit: bool) -> None
 
 
 def _typed_for_each_close(rows: Sequence[Row]) -> dict[str, Decimal]:
-    """A price that is typed once serves every venue that uses the same close."""
+    """The price typed for each close. Typed once, it serves every venue that uses that close."""
     forms = [row.prices for row in reversed(rows) if row.prices and row.prices.is_valid() and row.prices.close]
     return {form.close: price for form in forms if (price := form.cum_price_typed())}
 

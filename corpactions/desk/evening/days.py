@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from corpactions.accounts.models import User
@@ -19,7 +19,9 @@ _NEARBY = 4
 
 def adjustments_on(day: date) -> list[Adjustment]:
     near = _live().filter(action__ex_date__gt=day, action__ex_date__lte=day + _LONGEST_GAP)
-    ordered = near.order_by("action__company__name", "action", "venue__name").prefetch_related("notices")
+    ordered = near.order_by(
+        "action__company__name", F("action__turn").asc(nulls_last=True), "action", "venue__name"
+    ).prefetch_related("notices", "follow_ups")
     return [adjustment for adjustment, its_day in _with_days(ordered) if its_day == day]
 
 
@@ -61,7 +63,7 @@ def successor_notices(adjustments: list[Adjustment]) -> QuerySet[Notice]:
 
 
 def _live() -> QuerySet[Adjustment]:
-    live = Adjustment.objects.filter(status__in=[Adjustment.Status.OPEN, Adjustment.Status.APPLIED])
+    live = Adjustment.objects.filter(status__in=Adjustment.LIVE)
     dated = live.filter(action__ex_date__isnull=False).select_related("action__company", "applied_calculation")
     return dated.prefetch_related("venue__calendar")
 

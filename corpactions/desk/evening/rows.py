@@ -10,7 +10,8 @@ from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments.checks.warnings import rescinded_for_this_date, warnings_on
 from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.desk.forms.steps import CumPriceForm
-from corpactions.desk.stages import Standing
+from corpactions.desk.stages import Standing, standings
+from corpactions.engine.errors import Warning
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
 from corpactions.notices import readiness
@@ -24,13 +25,17 @@ class Coverage(NamedTuple):
     with_data: int
 
 
+def rows_of(adjustments: list[Adjustment], user: User) -> list["Row"]:
+    # Read first: if a job ends in between, the page polls once more instead of missing the result.
+    jobs = [last_job(adjustment, adjustment.notices.unissued().first()) for adjustment in adjustments]
+    return [Row(standing, job, user) for standing, job in zip(standings(adjustments), jobs, strict=True)]
+
+
 class Row:
-    def __init__(self, adjustment: Adjustment, user: User, data: QueryDict | None = None) -> None:
-        self.adjustment, self.user, self.data = adjustment, user, data
-        # Read first: if the job ends in between, the page polls once more instead of missing the result.
-        self._job = last_job(adjustment, adjustment.notices.unissued().first())
-        self.standing = Standing(adjustment)
-        self.notice = self.standing.unissued
+    def __init__(self, standing: Standing, job: Job | None, user: User) -> None:
+        self.standing, self._job, self.user = standing, job, user
+        self.adjustment, self.notice, self.turn = standing.adjustment, standing.unissued, standing.turn
+        self.data: QueryDict | None = None  # what was sent for it
         self.refusal = ""
 
     @property
@@ -51,37 +56,41 @@ class Row:
         return job.message if job and job.state == Job.State.FAILED and not said else ""
 
     @property
+    def place(self) -> int:
+        """Its place among the evening's events on the same contracts, from 1."""
+        order = self.turn.order
+        return order.index(self.adjustment.action) + 1 if self.adjustment.action in order else 1
+
+    @property
     def calculation(self) -> Calculation | None:
         return self.adjustment.applied_calculation or self.standing.calculation
 
     @cached_property
     def market_data(self) -> Coverage:
         day = self.adjustment.last_cum_day
-        live = Series.objects.filter(contract__in=self.adjustment.contracts, expiry__gte=day).exclude(
-            listed_from__gt=day
-        )
+        live = Series.objects.filter(contract__in=self.turn.contract_ids, expiry__gte=day).exclude(listed_from__gt=day)
         on_day = live.annotate(market=FilteredRelation("market_data", condition=Q(market_data__trading_day=day)))
         return Coverage(**on_day.aggregate(series=Count("pk"), with_data=Count("market__open_interest")))
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Warning]:
+        today = self.standing.today
         try:
             if self.notice:
-                return readiness.warnings(self.notice, today=self.standing.today)
-            calculation = None if self.adjustment.applied_calculation else self.standing.calculation
-            if calculation:
-                return warnings_on(self.adjustment, calculation, today=self.standing.today)
-            return [self._rescinded] if self._rescinded else []
+                return readiness.warnings(self.notice, today=today, turn=self.turn)
+            if self.standing.calculation and not self.adjustment.applied_calculation:
+                return warnings_on(self.adjustment, self.standing.calculation, today=today, turn=self.turn)
+            return self._rescinded
         except Refused as refusal:
-            return [str(refusal)]
+            return [Warning("refused", str(refusal))]
 
     @cached_property
     def prices(self) -> CumPriceForm | None:
-        """While the first final notice is still to be submitted."""
+        """The form for its prices, while the first final notice is still to be submitted."""
         if self.adjustment.applied_calculation or not self._may_draft(Notice.Kind.FINAL):
             return None
         try:
-            return CumPriceForm(self.data, adjustment=self.adjustment, prefix=f"a{self.adjustment.pk}")
+            return CumPriceForm(self.data, turn=self.turn, prefix=f"a{self.adjustment.pk}")
         except Refused:  # the row's state says why
             return None
 
@@ -100,14 +109,14 @@ class Row:
 
     @property
     def ticked(self) -> bool:
-        """An event that was rescinded must not go out again with the others by oversight."""
+        """Whether it is ticked. A rescinded event starts unticked, so that it does not go out again by oversight."""
         if self.data is not None:
             return str(self.adjustment.pk) in self.data.getlist("ticked")
         return self.may_issue or not self._rescinded
 
     @cached_property
-    def _rescinded(self) -> str:
-        return rescinded_for_this_date(self.adjustment)
+    def _rescinded(self) -> list[Warning]:
+        return list(rescinded_for_this_date(self.adjustment))
 
     def _may_draft(self, kind: Notice.Kind) -> bool:
         free = self.notice is None or (self.notice.kind, self.notice.state) == (kind, Notice.State.DRAFT)

@@ -20,7 +20,7 @@ from corpactions.desk.evening.days import (
     to_review,
     usual_evening,
 )
-from corpactions.desk.evening.rows import Row
+from corpactions.desk.evening.rows import rows_of
 from corpactions.notices import batches
 from corpactions.notices.models import Notice
 from corpactions.pages.access import SignedIn, requires
@@ -96,10 +96,12 @@ def _follow_ups(adjustments: list[Adjustment]) -> list[FollowUp]:
 
 def _act(step: str, adjustments: list[Adjustment], user: User, data: QueryDict) -> tuple[int, dict[object, str]]:
     if step in ("mark", "confirm"):
-        ticked = [row for one in _follow_ups(adjustments) if (row := FollowUpRow(one, user, data)).ticked]
+        ticked = [shown for one in _follow_ups(adjustments) if (shown := FollowUpRow(one, user, data)).ticked]
         done = (actions.mark if step == "mark" else actions.confirm)(ticked)
         return done, {row.follow_up: row.refusal for row in ticked if row.refusal}
-    rows = [Row(one, user, data) for one in adjustments if str(one.pk) in data.getlist("ticked")]
+    rows = rows_of([one for one in adjustments if str(one.pk) in data.getlist("ticked")], user)
+    for row in rows:
+        row.data = data
     if step == "issue":
         announcing = successor_notices(adjustments).filter(state=Notice.State.APPROVED)
         asked = [notice for notice in announcing if str(notice.pk) in data.getlist("ticked_notice")]
@@ -113,10 +115,11 @@ def _act(step: str, adjustments: list[Adjustment], user: User, data: QueryDict) 
 
 def _context(day: date, request: SignedIn, refusals: dict[object, str]) -> dict[str, Any]:
     adjustments, user = adjustments_on(day), request.user
-    rows = [Row(one, user, request.POST if one in refusals else None) for one in adjustments]
+    rows = rows_of(adjustments, user)
     follow_ups = [FollowUpRow(one, user, request.POST if one in refusals else None) for one in _follow_ups(adjustments)]
     for row in rows:
-        row.refusal = refusals.get(row.adjustment, "")
+        if row.adjustment in refusals:
+            row.data, row.refusal = request.POST, refusals[row.adjustment]
     for follow_up in follow_ups:
         follow_up.refusal = refusals.get(follow_up.follow_up, "")
     announcing = list(successor_notices(adjustments))

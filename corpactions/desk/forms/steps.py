@@ -7,72 +7,72 @@ from django import forms
 from django.http import QueryDict
 
 from corpactions.adjustments.calculation.outcomes import foreseen
-from corpactions.adjustments.calculation.stored import figures_by_key
 from corpactions.adjustments.effects.successors import succeeded
-from corpactions.adjustments.inputs.prices import (
-    component_quote,
-    cum_quote,
-    in_words,
-    moved_by,
-    price_field,
-    prices_used,
-)
+from corpactions.adjustments.inputs.prices import other_share, own_share, price_field, prices_needed
 from corpactions.adjustments.inputs.situation import situation_of
 from corpactions.adjustments.models import Adjustment, FollowUp
+from corpactions.adjustments.timeline.turns import EveningPrice, Turn
+from corpactions.audit.chain import digest_of
+from corpactions.engine.errors import Warning
 from corpactions.engine.rounding import trimmed
 from corpactions.notices.models import Notice
 from corpactions.pages.fields import DayField, PriceField, RevisionForm, TextField
 from corpactions.reference.models.contracts import validate_contract_code
 from corpactions.reference.models.prices import SharePrice
-from corpactions.reference.prices import Quote
 
 _BASES: dict[str, str] = {SharePrice.Basis.CLOSE: "at the close", SharePrice.Basis.VWAP: "VWAP"}
+_SAY_WHAT_HAPPENS = "The ex-date has come. Say why the notice is corrected, and what happens to the trades since."
 
 
 class CumPriceForm(RevisionForm):
     """Asks for each price that the formulas use, and for no other."""
 
-    def __init__(self, data: QueryDict | None, *, adjustment: Adjustment, prefix: str | None = None) -> None:
+    def __init__(self, data: QueryDict | None, *, turn: Turn, prefix: str | None = None) -> None:
+        adjustment = turn.adjustment
         super().__init__(data, initial={"revision": adjustment.revision}, prefix=prefix)
-        self.currency, self.used = adjustment.action.currency, prices_used(situation_of(adjustment))
+        self.currency, self.used = adjustment.action.currency, prices_needed(turn)
         # The same for every venue that uses the same price.
         self.close = self.basis = ""
         if self.used.cum_price:
-            quote = cum_quote(adjustment)
-            self._ask("cum_price", "Cum price", adjustment.cum_price, quote, required=False)
-            market = f" on {quote.market}" if quote and quote.market else ""
-            self.basis = _BASES[quote.basis] + market if quote else "after the earlier event"
-            self.close = f"{quote.company.pk} {quote.basis} {quote.where.lower()}" if quote else ""
-        typed = figures_by_key(adjustment.component_prices)
+            worth = own_share(turn)
+            self._ask("cum_price", "Cum price", adjustment.cum_price, worth, required=False)
+            if worth and worth.after:
+                self.basis = f"after the {worth.events}"
+            elif worth:
+                quote = worth.quote
+                self.basis = _BASES[quote.basis] + (f" on {quote.market}" if quote.market else "")
+                self.close = f"{quote.company.pk} {quote.basis} {quote.where.lower()}"
         for party in self.used.components:
-            quote, after = component_quote(adjustment, party), moved_by(adjustment, party.id)
-            label = f"Price of {party.name}" + (f" after its {in_words(after)}" if after else "")
+            worth = other_share(turn, party.isin, self.currency)
+            label = f"Price of {party.name}" + (f" after its {worth.events}" if worth and worth.after else "")
             words = f"It is in a basket. At the same close, in {self.currency}."
-            self._ask(price_field(party), label, typed.get(party.isin), quote, help_text=words)
+            self._ask(
+                price_field(party), label, turn.situation.component_prices.get(party.isin), worth, help_text=words
+            )
 
     def _ask(
         self,
         name: str,
         label: str,
         typed: Decimal | None,
-        quote: Quote | None,
-        *,
-        required: bool = True,
+        worth: EveningPrice | None,
         help_text: str = "",
+        **options: Any,
     ) -> None:
-        """The price that is kept for that day is offered."""
-        stored = quote.stored() if quote else None
-        kept, offer = stored.price if stored else None, ""
+        """Add a price's field, and offer what the timeline says that the share is worth."""
+        offered = worth.offered if worth else None
+        if worth and typed and worth.overtakes(typed):
+            typed = None
+        if worth and offered and worth.after:
+            help_text += f" The {worth} is {self.currency} {offered:f}."
+        elif worth and worth.after:
+            help_text += f" Enter the price after the {worth.events}, not the {worth.quote}."
         # What was typed here is no second source for itself.
-        if stored and not (stored.from_calculation and kept == typed):
-            source = "was typed for another calculation" if stored.from_calculation else "is kept"
-            offer = f" {self.currency} {kept:f} {source} as the {quote}."
+        elif worth and worth.kept and not (worth.kept.from_calculation and offered == typed):
+            source = "was typed for another calculation" if worth.kept.from_calculation else "is kept"
+            help_text += f" {self.currency} {offered:f} {source} as the {worth}."
         self.fields[name] = PriceField(
-            currency=self.currency,
-            label=label,
-            required=required,
-            initial=typed or kept,
-            help_text=(help_text + offer).strip(),
+            currency=self.currency, label=label, initial=typed or offered, help_text=help_text.strip(), **options
         )
 
     def cum_price_typed(self) -> Decimal | None:
@@ -151,6 +151,16 @@ class RemarksForm(RevisionForm, DraftForm):
             self.fields["remarks"].label = "Text"
         elif notice.choices:
             self.fields["remarks"].help_text = "Say why. It is printed in the notice, as plain text."
+        corrected = notice.replaces if notice.kind == Notice.Kind.FINAL else None
+        self.has_traded = bool(corrected and corrected.ex_date and corrected.ex_date <= notice.venue.today())
+        if self.has_traded:
+            self.fields["remarks"].help_text = f"{_SAY_WHAT_HAPPENS} It is printed in the notice, as plain text."
+
+    def clean_remarks(self) -> str:
+        remarks: str = self.cleaned_data["remarks"]
+        if self.has_traded and self.data.get("step") == "submit" and not remarks:
+            raise forms.ValidationError(_SAY_WHAT_HAPPENS)
+        return remarks
 
 
 class ObjectionForm(RevisionForm):
@@ -158,24 +168,27 @@ class ObjectionForm(RevisionForm):
 
 
 class VerdictForm(forms.Form):
+    """Approves or sends back. Approving a notice with warnings takes a tick, for the very warnings that were shown."""
+
     content_digest = forms.CharField(widget=forms.HiddenInput)
+    warnings_shown = forms.CharField(widget=forms.HiddenInput, required=False)
     comment = TextField(
         required=False, max_length=2000, help_text="For the drafter and the audit trail, not for members."
     )
     warnings_read = forms.BooleanField(label="I have checked the warnings", required=False)
 
-    def __init__(self, data: QueryDict | None, *, content_digest: str, warned: bool, by_button: bool = False) -> None:
-        """`by_button`: the button that approves says itself that the warnings were checked."""
-        super().__init__(data, initial={"content_digest": content_digest})
-        if not warned:
+    def __init__(self, data: QueryDict | None, *, content_digest: str, warnings: list[Warning]) -> None:
+        shown = digest_of([warning.message for warning in warnings])
+        if data and data.get("warnings_shown", shown) != shown:
+            data = data.copy()
+            data["warnings_shown"], data["warnings_read"] = shown, ""
+        super().__init__(data, initial={"content_digest": content_digest, "warnings_shown": shown})
+        if not warnings:
             del self.fields["warnings_read"]
-        elif by_button and not self.is_bound:
-            self.fields["warnings_read"].widget = forms.HiddenInput()
-            self.initial["warnings_read"] = True
 
     def clean_warnings_read(self) -> bool:
         if self.data.get("step") == "approve" and not self.cleaned_data["warnings_read"]:
-            raise forms.ValidationError("Check the warnings, and tick this to approve.")
+            raise forms.ValidationError("Check the warnings as they now stand, and tick this to approve.")
         return True
 
 
@@ -190,5 +203,7 @@ class FollowUpForm(RevisionForm):
         super().__init__(
             data, initial=initial | {"successor_code": follow_up.successor_code or announced}, prefix=prefix
         )
+        if follow_up.kind == FollowUp.Kind.EXPLAIN_PRICE:
+            self.fields["note"] = forms.CharField(label="Why the prices differ", max_length=200)
         if follow_up.kind != FollowUp.Kind.NAME_SUCCESSOR:
             del self.fields["successor_code"], self.fields["introduced_on"]

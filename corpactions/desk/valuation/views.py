@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from corpactions.accounts.models import STAFF, Role
-from corpactions.adjustments.checks.warnings import doubts_about_price
+from corpactions.adjustments.checks.warnings import far_reference_price
 from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.tasks import imply_sheet, value_sheet
 from corpactions.adjustments.valuation import editing, files
@@ -19,8 +19,8 @@ from corpactions.adjustments.valuation.sheet import OpenSheet, gaps, open_sheet,
 from corpactions.adjustments.valuation.volatilities import (
     days_before_announcement,
     days_with_option_prices,
-    doubts_about_implied,
     share_prices,
+    warnings_on_implied,
 )
 from corpactions.desk.valuation.forms import (
     ConfirmForm,
@@ -31,6 +31,7 @@ from corpactions.desk.valuation.forms import (
     UploadForm,
 )
 from corpactions.desk.valuation.ladders import ladders_of
+from corpactions.engine.errors import Warning
 from corpactions.engine.fair_value import MODEL_IS_ASSUMED
 from corpactions.pages.access import SignedIn, requires
 from corpactions.pages.fields import RevisionForm
@@ -61,9 +62,9 @@ def sheet(request: SignedIn, pk: int) -> HttpResponse:
         "numbers": formula.text() if formula and len(list(formula.terms())) > 1 else "",
         "gaps": gaps(opened),
         "warnings": [
-            *(f"{doubt.words} for {count:,} series." for doubt, count in doubts.items()),
-            *doubts_about_price(opened),
-            *(doubts_about_implied(opened) if opened.adjustment.is_live else ()),
+            *(Warning(doubt, f"{doubt.words} for {count:,} series.") for doubt, count in doubts.items()),
+            *far_reference_price(opened),
+            *(warnings_on_implied(opened) if opened.adjustment.is_live else ()),
         ],
         "origins": origins_of(opened),
         "days": days,

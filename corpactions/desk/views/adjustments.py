@@ -13,6 +13,8 @@ from corpactions.adjustments.checks.warnings import warnings_on
 from corpactions.adjustments.entering import set_last_cum_day
 from corpactions.adjustments.models import Adjustment, Calculation, Line
 from corpactions.adjustments.tasks import calculate_final
+from corpactions.adjustments.timeline.turns import turn_of
+from corpactions.desk.evening.views import EveningForm, sheet_url
 from corpactions.desk.forms.steps import CumDayForm, CumPriceForm, DetailsForm, ReasonForm
 from corpactions.desk.stages import Standing
 from corpactions.desk.working import known_ratios, size_moves, sizes_differ_by_strike
@@ -29,7 +31,7 @@ from corpactions.reference.fields import as_number
 def adjustment(request: SignedIn, pk: int) -> HttpResponse:
     """Enter the cum price, watch the calculation, and review old against new."""
     found = get_object_or_404(Adjustment, pk=pk)
-    form = CumPriceForm(request.POST or None, adjustment=found)
+    form = CumPriceForm(request.POST or None, turn=turn_of(found))
     if form.is_valid():
         with refusals_on(form, edited=found):
             entering.request_calculation(
@@ -51,13 +53,13 @@ def adjustment(request: SignedIn, pk: int) -> HttpResponse:
         "form": form,
         "job": job,
         "price_needed": form.used.cum_price,
-        "wording": found.venue.rulebook_on(found.action.ex_date or standing.today).wording,
+        "wording": standing.turn.situation.rulebook.wording,
         "stale": standing.stale,
     }
     if calculation:
         context |= {
             "calculation": calculation,
-            "warnings": warnings_on(found, calculation, today=standing.today),
+            "warnings": warnings_on(found, calculation, today=standing.today, turn=standing.turn),
             "size_moves": list(size_moves(calculation)),
             # A grid has a column for each size.
             "tables": attachment(calculation, layout="versions" if sizes_differ_by_strike(calculation) else "grid"),
@@ -69,7 +71,7 @@ def adjustment(request: SignedIn, pk: int) -> HttpResponse:
 @require_POST
 def ratio(request: SignedIn, pk: int) -> HttpResponse:
     found = get_object_or_404(Adjustment, pk=pk)
-    form = CumPriceForm(request.POST, adjustment=found)
+    form = CumPriceForm(request.POST, turn=turn_of(found))
     form.full_clean()
     price = form.cum_price_typed()
     ratios = known_ratios(found.action.event, [found.venue], price) if price else []
@@ -129,6 +131,17 @@ def equalise(request: SignedIn, pk: int) -> HttpResponse:
         entering.request_equalisation(adjustment=found, actor=request.user)
     notice = found.notices.unissued().first()
     return redirect("notice", notice.pk) if notice else redirect("event", found.action_id)
+
+
+@requires(Role.DRAFTER)
+@require_POST
+def earlier(request: SignedIn, pk: int) -> HttpResponse:
+    """Move an event up in its evening's order, and go back to the sheet or to the event."""
+    found = get_object_or_404(Adjustment, pk=pk)
+    with refusals_as_messages(request):
+        entering.apply_earlier(adjustment=found, actor=request.user)
+    day = EveningForm(request.GET).chosen()
+    return redirect(sheet_url(day)) if day else redirect("event", found.action_id)
 
 
 class LineFilter(django_filters.FilterSet):  # type: ignore[misc]

@@ -13,7 +13,7 @@ from corpactions.adjustments.checks.warnings import seeming_duplicates
 from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
 from corpactions.audit.models import Entry
 from corpactions.desk.forms.events import EditEventForm, EventForm
-from corpactions.desk.stages import Standing
+from corpactions.desk.stages import standings
 from corpactions.desk.working import known_ratios, shared_formula
 from corpactions.engine.events import EVENT_TYPES, Event
 from corpactions.engine.warnings import warnings_on_terms
@@ -55,7 +55,7 @@ def event(request: SignedIn, pk: int) -> HttpResponse:
     follow_ups = FollowUp.objects.filter(adjustment__action=action).exclude(state=FollowUp.State.DROPPED)
     context = {
         "action": action,
-        "standings": [(standing, standing.step.is_for(request.user)) for standing in map(Standing, adjustments)],
+        "standings": [(standing, standing.step.is_for(request.user)) for standing in standings(adjustments)],
         "further": [Company.ever_with_isin(isin) for isin in action.event.further_isins],
         "information": action.information.exclude(state=Notice.State.DISCARDED).select_related(
             "own_venue", "own_company"
@@ -142,5 +142,5 @@ def _said(typed: Event | None, company: Company | None) -> dict[str, Any]:
         "ex_date": typed.ex_date,
         "formula": formula and formula.text(),
         "ratios": known_ratios(typed, venues),
-        "doubts": [doubt.message for doubt in warnings_on_terms(typed)],
+        "warnings": list(warnings_on_terms(typed)),
     }

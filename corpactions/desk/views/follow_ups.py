@@ -8,7 +8,9 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from corpactions.accounts.models import DESK, STAFF
 from corpactions.adjustments import follow_ups
+from corpactions.adjustments.inputs.prices import issued_differently
 from corpactions.adjustments.models import FollowUp
+from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.desk.forms.steps import FollowUpForm, ObjectionForm
 from corpactions.pages.access import SignedIn, requires
 from corpactions.pages.fields import RevisionForm
@@ -72,6 +74,9 @@ def follow_up(request: SignedIn, pk: int) -> HttpResponse:
             return redirect("follow-up", pk)
     context = {
         "follow_up": found,
+        "differences": list(issued_differently(turn_of(found.adjustment)))
+        if found.kind == FollowUp.Kind.EXPLAIN_PRICE
+        else [],
         "form": form,
         "objection": objection,
         "may_propose": (found.pending or found.awaits_notice) and found.by_people and request.user.has_role(*DESK),

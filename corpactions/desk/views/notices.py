@@ -94,8 +94,7 @@ def notice(request: SignedIn, pk: int) -> HttpResponse:
     verdict = VerdictForm(
         request.POST if step in ("approve", "send_back") else None,
         content_digest=found.content_digest,
-        warned=bool(warnings),
-        by_button=bool(evening),
+        warnings=warnings,
     )
     form = remarks if remarks.is_bound else verdict if verdict.is_bound else None
     if step in _DONE and (form is None or form.is_valid()):

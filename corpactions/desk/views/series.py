@@ -1,18 +1,24 @@
 from decimal import Decimal
 
 import django_filters
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from corpactions.accounts.models import STAFF
 from corpactions.adjustments.models import Line
+from corpactions.adjustments.timeline.terms import issued_lines
 from corpactions.notices.models import Notice
 from corpactions.pages.access import SignedIn, requires
+from corpactions.pages.fields import PriceField
 from corpactions.pages.lists import CompanyFilter, ListPage
 from corpactions.reference.fields import as_number
 from corpactions.reference.models import Contract, Series, Venue
 from corpactions.reference.sizes import contracts_with_other_sizes
+
+
+class FigureFilter(django_filters.Filter):  # type: ignore[misc]
+    field_class = PriceField
 
 
 class SeriesFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -25,6 +31,14 @@ class SeriesFilter(django_filters.FilterSet):  # type: ignore[misc]
     size = django_filters.ChoiceFilter(
         label="Size", choices=[("standard", "Standard"), ("other", "Not standard")], method="by_size"
     )
+
+    strike = FigureFilter(label="Strike, now or earlier", method="by_term")
+    had_size = FigureFilter("size", label="Size, now or earlier", method="by_term")
+
+    def by_term(self, rows: QuerySet[Series], name: str, value: Decimal) -> QuerySet[Series]:
+        """Those that have the figure, or had it before a notice or by one that was corrected or rescinded."""
+        lines = issued_lines().filter(Q(**{name: value}) | Q(**{f"old_{name}": value}))
+        return rows.filter(Q(**{name: value}) | Q(pk__in=lines.values("series")))
 
     def by_size(self, rows: QuerySet[Series], name: str, value: str) -> QuerySet[Series]:
         if value == "standard":
@@ -53,9 +67,9 @@ class SeriesList(ListPage):
 @requires(*STAFF)
 def series(request: SignedIn, pk: int) -> HttpResponse:
     found = get_object_or_404(Series.objects.select_related("contract__venue", "contract__company"), pk=pk)
-    finals = Notice.objects.in_force().filter(kind=Notice.Kind.FINAL, calculation__lines__series=found)
-    notice_of = {notice.calculation_id: notice for notice in finals}
-    lines = found.lines.filter(calculation__in=notice_of, reason="").order_by("calculation")
+    lines = issued_lines().filter(series=found).order_by("calculation")
+    finals = Notice.objects.issued().filter(kind=Notice.Kind.FINAL, calculation__in=lines.values("calculation"))
+    notice_of = {notice.calculation_id: notice for notice in finals.with_standing()}
     context = {
         "series": found,
         "adjustments": [_step(notice_of[line.calculation_id], line) for line in lines],

@@ -11,6 +11,11 @@ from corpactions.notices.content.settlement_text import PARAMETERS, closed_out
 from corpactions.notices.content.subject import Subject, codes
 from corpactions.notices.models import Notice
 
+_FROM_THE_START = (
+    " Its figures start from the terms that each series had before the event. The terms that the replaced notice gave"
+    " are shown beside them, as the previous ones."
+)
+
 
 def changed_since(issued: Notice, subject: Subject) -> list[Change]:
     """Each item that differs from an issued notice, as it was and as it is."""
@@ -73,9 +78,7 @@ def changes_of(notice: Notice, subject: Subject) -> list[Change]:
 def about_changes(replaced: Notice, subject: Subject, changes: list[Change]) -> Iterator[Block]:
     words = f"This notice replaces {replaced.number}, which no longer applies."
     if replaced.kind == Notice.Kind.FINAL and not subject.renames_only:
-        start = (
-            "" if closed_out(subject) else " Its figures start from the terms that each series had before the event."
-        )
+        start = "" if closed_out(subject) else _FROM_THE_START
         words += " ".join([start, *_undone(subject)])
     if replaced.kind == Notice.Kind.EQUALISATION:
         words += " Its amounts take the place of the earlier ones, and are not added to them."
@@ -89,7 +92,8 @@ def _undone(subject: Subject) -> Iterator[str]:
     wrong = subject.corrected
     assert wrong is not None
     if subject.calculation and (found := subject.calculation.found).missed:
-        examples = ", ".join(found.missed_examples) + ", and others" * (found.missed > len(found.missed_examples))
+        examples = ", ".join(found.missed_examples)
+        examples += ", and others" if found.missed > len(found.missed_examples) else ""
         yield f"It takes in {found.missed:,} series that the earlier notice left out: {examples}."
     if amounts := Notice.in_force(subject.adjustment, Notice.Kind.EQUALISATION):
         yield f"The amounts in {amounts.number} no longer apply, and a corrected equalisation notice will follow."

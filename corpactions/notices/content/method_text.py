@@ -5,7 +5,6 @@ from decimal import Decimal
 from fractions import Fraction
 
 from corpactions.adjustments.calculation.outcomes import Outcome
-from corpactions.adjustments.inputs.prices import moved_by
 from corpactions.engine.amounts import as_amount
 from corpactions.engine.figures import basket_formula
 from corpactions.engine.formulas import Formula, Term
@@ -143,7 +142,7 @@ def _cum_price(subject: Subject) -> str:
     wording = subject.wording
     value = f": {subject.cum_price_in_words}" if subject.cum_price else ""
     # Another company's event of that evening may have reached the contracts, but it leaves this share's price alone.
-    carried = subject.as_carried(subject.outcomes) if moved_by(subject.adjustment, subject.situation.company.id) else ""
+    carried = subject.as_carried(subject.outcomes, company=subject.situation.company.id)
     basis = "that" if mid_sentence(wording.cum_price) == wording.cum_price_basis else f"the {wording.cum_price_basis}"
     return (
         f"The {mid_sentence(wording.cum_price)} is {basis} of {subject.company_name} shares on {subject.price_market}"

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from corpactions.adjustments.calculation.outcomes import Outcome
-from corpactions.adjustments.calculation.reversal import codes_kept, listed_since, name_to_restore
+from corpactions.adjustments.calculation.reversal import codes_kept
+from corpactions.adjustments.effects.names import name_to_restore
+from corpactions.adjustments.inputs.contracts import listed_since
 from corpactions.engine.errors import some_of
 from corpactions.engine.rounding import trimmed
 from corpactions.notices.content.blocks import bullets, listed, long_date, section, text

@@ -39,10 +39,8 @@ class Subject:
     @cached_property
     def corrected(self) -> "Subject | None":
         """What the final notice that this one corrects was written from."""
-        run = self.calculation
-        if run is None or run.base is None or run.purpose != Calculation.Purpose.FINAL:
-            return None
-        return Subject(self.adjustment, run.base, run.base.given, run.base.outcomes, self.today)
+        run = self.calculation.corrected if self.calculation else None
+        return Subject.of(self.adjustment, run, today=self.today) if run else None
 
     @property
     def event(self) -> Event:
@@ -148,11 +146,13 @@ class Subject:
             return f"Open orders in {contracts} are cancelled"
         return f"Orders and quotes in {contracts} are deleted"
 
-    def as_carried(self, outcomes: Iterable[Outcome]) -> str:
-        """What follows "the price on the last cum day" where another event reached them first that evening."""
+    def as_carried(self, outcomes: Iterable[Outcome], *, company: int | None = None) -> str:
+        """What follows "the price on the last cum day" after earlier events, of any company or of one."""
         codes = {outcome.code for outcome in outcomes}
         after = self.calculation.given.after if self.calculation else ()
-        earlier = [f"the {one.event}" for one in after if codes.intersection(one.contracts)]
+        earlier = [
+            f"the {one.event}" for one in after if codes.intersection(one.contracts) and company in (None, one.company)
+        ]
         return f" (adjusted for {self.in_venues_words(listed(earlier))})" if earlier else ""
 
     def successor_of(self, outcome: Outcome) -> tuple[str, date | None]:

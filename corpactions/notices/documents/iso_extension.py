@@ -2,7 +2,7 @@
 
 from corpactions.adjustments.models import Calculation
 from corpactions.notices.content.model import ContractContent, SettlementContent
-from corpactions.notices.documents.spreadsheets import LINE_FIGURES, SETTLEMENT_FIGURES, underlying_of
+from corpactions.notices.documents.spreadsheets import LINE_FIGURES, PREVIOUS_TERMS, SETTLEMENT_FIGURES, underlying_of
 from corpactions.notices.documents.xml_writer import XmlWriter
 from corpactions.notices.models import Notice
 
@@ -12,7 +12,14 @@ _OF_CONTRACT = (
     *("code", "kind", "standard_size", "adjusted", "successor", "successor_code"),
     *("treatment", "ratio", "new_code", "new_standard_size", "currency"),
 )
-_OF_SERIES = (*LINE_FIGURES, "delivered_shares", "unrounded_equalisation", "position_divisor", *SETTLEMENT_FIGURES)
+_OF_SERIES = (
+    *LINE_FIGURES,
+    "delivered_shares",
+    "unrounded_equalisation",
+    "position_divisor",
+    *SETTLEMENT_FIGURES,
+    *PREVIOUS_TERMS,
+)
 
 
 def write_extension(xml: XmlWriter, notice: Notice) -> None:

@@ -14,6 +14,7 @@ _OF_CONTRACT = ("contract", "contract_kind", "standard_size", "successor_code")
 _FROM_EX_DATE = ("treatment", "contract_ratio", "new_contract", "new_standard_size", "new_currency", "deliverable")
 _LATER_FIGURES = ("delivered_shares", "unrounded_equalisation", "position_divisor")
 SETTLEMENT_FIGURES = ("volatility", "fair_value", "cash_settlement", "previous_fair_value", "cash_difference")
+PREVIOUS_TERMS = ("previous_strike", "previous_size")
 LINE_FIGURES = (
     *("contract", "expiry", "right", "old_strike", "strike", "old_size", "size", "old_version", "version"),
     *("old_designation", "designation", "position_factor", "settlement_price", "reference_price"),
@@ -71,24 +72,18 @@ def _table(notice: Notice) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
             (*first[row.code], row.code, row.kind, row.standard_size, row.successor_code, *last[row.code])
             for row in content.contracts
         )
-    settled = SETTLEMENT_FIGURES if notice.calculation.closes_out else ()
+    lines = notice.calculation.lines.order_by("pk")
+    later = (*_LATER_FIGURES, *(SETTLEMENT_FIGURES if notice.calculation.closes_out else ()))
     payment = {"payment_date": content.settlement.payment_date} if content.settlement else {}
-    later = (*_LATER_FIGURES, *settled)
-    lines = notice.calculation.lines.order_by("pk").values_list("code", "reason", *LINE_FIGURES, *later)
-    cut = len(LINE_FIGURES) - 1
-    return (*headings, "id", "adjusted", *LINE_FIGURES, "reason", *_FROM_EX_DATE, *later, *payment), (
+    previous = PREVIOUS_TERMS if lines.exclude(previous_size=None).exists() else ()
+    rows = lines.values_list("code", "reason", *LINE_FIGURES, *later, *previous).iterator(chunk_size=5000)
+    cut, end = len(LINE_FIGURES) - 1, len(LINE_FIGURES) - 1 + len(later)
+    return (*headings, "id", "adjusted", *LINE_FIGURES, "reason", *_FROM_EX_DATE, *later, *payment, *previous), (
         (
-            *first[contract],
-            code,
-            not reason,
-            contract,
-            *row[:cut],
-            reason,
-            *last[contract],
-            *row[cut:],
-            *payment.values(),
+            *(*first[contract], code, not reason, contract, *row[:cut], reason),
+            *(*last[contract], *row[cut:end], *payment.values(), *row[end:]),
         )
-        for code, reason, contract, *row in lines.iterator(chunk_size=5000)
+        for code, reason, contract, *row in rows
     )
 
 

@@ -1,4 +1,5 @@
 import unicodedata
+from collections.abc import Collection, Iterable
 from datetime import date
 from functools import cached_property
 
@@ -54,9 +55,25 @@ class Company(Historised):
 
     @classmethod
     def ever_with_isin(cls, isin: str) -> "Company | None":
-        """Also one whose ISIN was edited, as it could be before that took a notice."""
-        edited = cls.objects.filter(pk__in=cls.history.filter(isin=isin).values("id"))
-        return cls.with_isin(isin).first() or edited.first()
+        """The company that has or had an ISIN, even if it was edited, as it could be before that took a notice."""
+        return cls.objects.filter(pk__in=cls.ids_by_isin([isin]).values()).first()
+
+    @classmethod
+    def ids_by_isin(cls, isins: Collection[str]) -> dict[str, int]:
+        """For each of these ISINs that a company ever had, that company's id. The present owner comes first."""
+        return {
+            **dict(cls.history.filter(isin__in=isins).values_list("isin", "id")),
+            **dict(FormerName.objects.filter(isin__in=isins).values_list("isin", "company")),
+            **dict(cls.objects.filter(isin__in=isins).values_list("isin", "pk")),
+        }
+
+    @staticmethod
+    def share_calendars(companies: Iterable["Company"]) -> None:
+        """Give many companies their `home_calendar` with one query, and each calendar's days read once."""
+        if lacking := [company for company in companies if "home_calendar" not in vars(company)]:
+            calendars = list(Calendar.objects.all())
+            for company in lacking:
+                company.home_calendar = next(filter(company._is_at_home_in, calendars), None)
 
     @classmethod
     def matching(cls, text: str) -> models.QuerySet["Company"]:
@@ -77,8 +94,14 @@ class Company(Historised):
 
     @cached_property
     def home_calendar(self) -> Calendar | None:
-        code = None if self.calendar_id else calendar_named_in(self.home_market)
-        return Calendar.objects.filter(code=code).first() if code else self.calendar
+        return next(filter(self._is_at_home_in, Calendar.objects.all()), None)
+
+    def _is_at_home_in(self, calendar: Calendar) -> bool:
+        return calendar.pk == self.calendar_id if self.calendar_id else calendar.code == self._named_calendar
+
+    @cached_property
+    def _named_calendar(self) -> str | None:
+        return calendar_named_in(self.home_market)
 
     def known_as(self, day: date | None) -> tuple[str, str]:
         """The name and ISIN on a day."""

@@ -8,12 +8,13 @@ from corpactions.adjustments.checks.warnings import warnings_on
 from corpactions.adjustments.models import Sheet, SheetFile, SheetRow
 from corpactions.adjustments.valuation import editing
 from corpactions.adjustments.valuation.sheet import gaps
-from corpactions.adjustments.valuation.volatilities import doubts_about_implied, tick_of
+from corpactions.adjustments.valuation.volatilities import tick_of, warnings_on_implied
 from corpactions.errors import Conflict, NotPermitted, Refused
 from corpactions.reference.models import MarketData, Series
 from corpactions.reference.models.prices import SharePrice
 from tests.engine.helpers import CONTRACTS, future, option
 from tests.offers import ANNOUNCED, Offer, trade_before_announcement
+from tests.support import said
 
 
 def test_one_volatility_values_every_series_and_leaves_history(offer):
@@ -74,23 +75,23 @@ def test_a_series_that_was_adjusted_since_is_implied_from_its_strike_of_then(off
     offer.imply()
 
     assert str(offer.rows["C36"].volatility) == "0.3000"
-    assert "5 series have been adjusted" in " ".join(doubts_about_implied(offer.opened))
+    assert "5 series have been adjusted" in said(warnings_on_implied(offer.opened))
 
 
 def test_the_analyst_is_told_when_what_was_implied_from_has_changed(offer):
     offer.set()
     trade_before_announcement(offer.opened)
     offer.imply()
-    assert list(doubts_about_implied(offer.opened)) == []
+    assert list(warnings_on_implied(offer.opened)) == []
 
     offer.set(dividends=[{"ex_date": "2024-09-10", "amount": "1"}])
     SharePrice.objects.filter(day=date(2024, 4, 12)).update(price=Decimal(36))
     offer.desk.set_details(offer.adjustment, price_market="Xetra")
 
-    said = " ".join(doubts_about_implied(offer.opened))
-    assert "The rates or dividends have changed" in said
-    assert "Prices of the days before the announcement have changed" in said
-    assert "The market that gives the share's price has changed" in said
+    words = said(warnings_on_implied(offer.opened))
+    assert "The rates or dividends have changed" in words
+    assert "Prices of the days before the announcement have changed" in words
+    assert "The market that gives the share's price has changed" in words
 
 
 def test_a_day_without_market_data_is_warned_of(offer):
@@ -100,7 +101,7 @@ def test_a_day_without_market_data_is_warned_of(offer):
 
     offer.imply()
 
-    assert list(doubts_about_implied(offer.opened)) == [
+    assert [one.message for one in warnings_on_implied(offer.opened)] == [
         "No option has a settlement price on 2024-04-11, so no volatility was implied then."
     ]
 
@@ -266,7 +267,7 @@ def test_an_offer_in_the_wrong_unit_is_warned_of_before_the_preliminary_notice(o
 
     offer.change(offer_price="0.40")
 
-    assert warnings_on(offer.opened.adjustment, None, today=ANNOUNCED) == [
+    assert [one.message for one in warnings_on(offer.opened.adjustment, None, today=ANNOUNCED)] == [
         "The reference price of EUR 0.40 is far from the strikes, 30 to 60."
     ]
 

@@ -67,7 +67,7 @@ def test_a_series_is_missed_by_every_adjustment_after_its_day(take, desk, enter,
     said = take("series", f"OI,settle,{SERIES}5,2,OPT,2024-12,C,44.00,100", "--missed", "--day", day)
 
     assert f"missed by each adjustment of their contract after {day}" in said
-    assert missed_series(first.applied_calculation).exists() == missed_by_both
+    assert bool(missed_series(first.applied_calculation)) == missed_by_both
     if missed_by_both:
         assert "Warning" not in said
         with pytest.raises(Refused, match=r"An earlier event .* has not been applied to 1 of these series"):

@@ -13,8 +13,8 @@ from corpactions.notices.documents.attachment.cash import equalisation, settled
 from corpactions.notices.documents.attachment.tables import Lines, tidied
 from corpactions.notices.documents.attachment.tables import Table as Table
 from corpactions.notices.documents.attachment.tables import expiry_label as expiry_label
-from corpactions.notices.documents.attachment.terms import new_terms, restored_terms
-from corpactions.notices.documents.spreadsheets import SETTLEMENT_FIGURES
+from corpactions.notices.documents.attachment.terms import new_terms, previous_terms, restored_terms
+from corpactions.notices.documents.spreadsheets import PREVIOUS_TERMS, SETTLEMENT_FIGURES
 
 # Beyond either size nobody reads the tables, so the documents refer to the data files instead.
 MOST_LINES = 25_000
@@ -25,11 +25,12 @@ _FIELDS = (
     *("old_size", "old_strike", "old_version", "old_designation", "size", "strike", "version", "designation"),
     *("reference_price", "equalisation", "edsp_dividend", "position_factor", "suspended", "delivered_shares"),
     *SETTLEMENT_FIGURES,
+    *PREVIOUS_TERMS,
 )
 
 
 def attachment(calculation: Calculation, *, layout: str) -> list[Table] | None:
-    """`layout` is "grid", "versions" or "equalisation". None if there is too much to print."""
+    """A run's tables in the layout "grid", "versions" or "equalisation". None if there is too much to print."""
     if calculation.line_count > MOST_LINES:
         return None
     tables, given = list(_tables(calculation, layout)), calculation.given
@@ -52,10 +53,11 @@ def _tables(calculation: Calculation, layout: str) -> Iterator[Table]:
         if layout == "equalisation":
             if outcome.counts and outcome.counts.equalised:
                 yield equalisation(code, lines, wording)
+        elif outcome.decision.closes_out:
+            yield from (_in_its_currency(table, outcome) for table in settled(code, lines, wording))
         elif outcome.adjusted:
-            closed_out = outcome.decision.closes_out
-            for table in settled(code, lines, wording) if closed_out else new_terms(outcome, lines, layout):
-                yield _in_its_currency(table, outcome)
+            yield from (_in_its_currency(table, outcome) for table in new_terms(outcome, lines, layout))
+            yield from previous_terms(code, lines, wording)
     if base and layout != "equalisation":
         left_alone = calculation.lines.exclude(reason="").values("series")
         for code, lines in _by_contract(base.lines.filter(reason="", series__in=left_alone)):

@@ -1,4 +1,4 @@
-"""Tables of a contract's series, old and new."""
+"""Tables of a contract's series: old and new, as corrected, and as restored."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -139,3 +139,20 @@ def restored_terms(code: str, lines: Lines, wording: Wording, *, all_expiries: b
     ordered = sorted(lines, key=lambda line: (line.old_strike or 0, line.old_version, line.old_size))
     table = distinct(table_of(f"{code}: terms restored", ordered, columns))
     return table._replace(note="These series are no longer adjusted, and go back to their terms before the event.")
+
+
+def previous_terms(code: str, lines: Lines, wording: Wording) -> Iterator[Table]:
+    """In a correction, the table from the terms that members have loaded to the right ones."""
+    adjusted = [line for line in lines if not line.reason and line.previous_size is not None]
+    if all((line.previous_strike, line.previous_size) == (line.strike, line.size) for line in adjusted):
+        return
+    columns: Columns = {
+        "Expiry": lambda line: "" if line.right else expiry_label(line.expiry),
+        f"Previous {wording.strike}": attrgetter("previous_strike"),
+        f"Corrected {wording.strike}": attrgetter("strike"),
+        f"Previous {wording.size}": attrgetter("previous_size"),
+        f"Corrected {wording.size}": attrgetter("size"),
+    }
+    ordered = sorted(adjusted, key=lambda line: (line.previous_strike or 0, line.previous_size))
+    table = distinct(table_of(f"{code}: from the previous terms", ordered, columns))
+    yield table._replace(note="The previous terms are those that the replaced notice gave.")
