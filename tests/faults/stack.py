@@ -85,18 +85,21 @@ class Stack:
             "beat": [*celery, "beat", "--schedule", "schedule"],
         }
         for name in names:
-            with (self.folder / f"{name}.log").open("a") as log:
-                self.processes[name] = subprocess.Popen(
-                    commands[name],
-                    cwd=self.folder,
-                    env=self.environment,
-                    stdout=log,
-                    stderr=log,
-                    pass_fds=[descriptor] if name == "web" else [],
-                    start_new_session=True,
-                )
+            self.launch(name, commands[name], pass_fds=[descriptor] if name == "web" else [])
             if name == "redis":
                 wait_for(lambda: listens(self.redis_port))
+
+    def launch(self, name, command, **options):
+        with (self.folder / f"{name}.log").open("a") as log:
+            self.processes[name] = subprocess.Popen(
+                command,
+                cwd=self.folder,
+                env=self.environment,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                **options,
+            )
 
     def kill(self, *names):
         """As a power cut would: the process and its children, with no chance to tidy up."""
