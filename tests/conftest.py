@@ -21,7 +21,7 @@ from tests.driver import Desk
 from tests.endpoint import Endpoint
 from tests.engine.helpers import DIVIDEND, data
 from tests.offers import Offer
-from tests.support import LAST_CUM_DAY, NOKIA_LAST_CUM_DAY, PASSWORD, case, drop_triggers
+from tests.support import LAST_CUM_DAY, NOKIA_LAST_CUM_DAY, PASSWORD, ROOT, case, drop_triggers
 
 hypothesis_settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 hypothesis_settings.load_profile("seeded")
@@ -30,17 +30,22 @@ expect.set_options(timeout=30_000)  # a busy machine must not fail a test
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
-    """In CI a missing browser, service or schema is a failure, not a skip."""
+    """In CI a skip is a failure, unless the test needs ../shared and the clone has no such folder beside it."""
     report = yield
-    if report.skipped and os.environ.get("FAIL_ON_SKIP"):
+    excused = "../shared" in str(report.longrepr) and not (ROOT.parent / "shared").is_dir()
+    if report.skipped and os.environ.get("FAIL_ON_SKIP") and not excused:
         report.outcome, report.longrepr = "failed", f"Skipped, which CI does not allow: {report.longrepr}"
     return report
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Whatever needs a browser, a server, PostgreSQL or the whole demo is slow by nature."""
+    """Mark each test by what it uses. A browser, a server, PostgreSQL and the whole demo are slow by nature."""
     for item in items:
+        if {"db", "transactional_db", "live_server"} & set(item.fixturenames) or item.get_closest_marker("django_db"):
+            item.add_marker("database")
+        if "browser" in item.fixturenames:
+            item.add_marker("browser")
         heavy = {"browser", "live_server", "demo"} & set(item.fixturenames)
         if heavy or item.get_closest_marker("postgres") or item.path.parent.name in ("faults", "release"):
             item.add_marker("slow")
