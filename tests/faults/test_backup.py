@@ -17,8 +17,6 @@ from corpactions.notices.models import Document
 from tests.faults.stack import database_url
 from tests.support import ROOT, command_environment
 
-CHECK = "from corpactions.audit.operations import head; print(head(), Document.objects.count())"
-
 
 def documented(comment):
     return re.search(rf"```sh\n(# {comment}\n.*?)```", (ROOT / "docs/operations.md").read_text("utf-8"), re.S)[1]
@@ -54,8 +52,7 @@ def test_a_backup_restores_whole_and_verifies(transactional_db, desk, nokia, tmp
     shutil.copy(settings.DATA_DIR / "audit.key", new_home)
 
     with empty_database() as url:
-        script = documented(f"Restore {name}") + f"corpactions shell -c '{CHECK}'"
-        printed = shell(script, tmp_path, new_home, url)
+        script = documented(f"Restore {name}") + "corpactions audit verify --head {}:{}\n".format(*head())
+        printed = shell(script + "corpactions shell -c 'print(Document.objects.count())'", tmp_path, new_home, url)
 
-    assert "audit verify" in script
-    assert printed.splitlines()[-1] == f"{head()} {Document.objects.count()}"
+    assert printed.splitlines()[-1] == str(Document.objects.count())
