@@ -3,7 +3,7 @@ from django.urls import include, path
 from django.views.generic import RedirectView
 
 from corpactions.desk.views import companies, firms
-from corpactions.pages.days import say_day
+from corpactions.pages.fields import say_day
 
 urlpatterns = [
     path("admin/login/", RedirectView.as_view(pattern_name="sign-in", query_string=True)),

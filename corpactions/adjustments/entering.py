@@ -23,8 +23,8 @@ from corpactions.adjustments.models import Adjustment, CorporateAction
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
 from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.adjustments.valuation.sheet import open_sheet, refuse_gaps
+from corpactions.audit.history import next_revision
 from corpactions.audit.operations import operation
-from corpactions.audit.revisions import next_revision
 from corpactions.engine.rounding import plain
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job

@@ -12,8 +12,8 @@ from corpactions.adjustments.effects import successors
 from corpactions.adjustments.inputs.prices import issued_differently
 from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
 from corpactions.adjustments.timeline.turns import turn_of
+from corpactions.audit.history import authors, next_revision
 from corpactions.audit.operations import operation
-from corpactions.audit.revisions import authors, next_revision
 from corpactions.errors import NotPermitted, Refused
 from corpactions.reference.models import Contract, MarketData, Series
 from corpactions.reference.models.contracts import validate_contract_code

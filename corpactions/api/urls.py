@@ -3,7 +3,7 @@ from django.urls import path, re_path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from corpactions.api.books import BookImpact
+from corpactions.api.impact import BookImpact
 from corpactions.api.problems import not_found
 from corpactions.api.views import listings, notices
 

@@ -1,6 +1,6 @@
 """The base of every business model: no way of writing a row escapes its history."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
 from itertools import groupby, islice, pairwise
@@ -15,6 +15,7 @@ from simple_history.signals import pre_create_historical_record
 
 from corpactions.audit.fingerprints import note_new, noting_changes, secret_fields
 from corpactions.audit.operations import Operation, current_operation, operation
+from corpactions.errors import Conflict
 
 CREATED, CHANGED, DELETED = "+", "~", "-"
 _IDS_PER_QUERY = 10_000  # below SQLite's limit on variables
@@ -199,3 +200,21 @@ def before_entries(history: models.QuerySet[Any], entries: Collection[int]) -> d
         deleted = last.history_type == DELETED and last.history_entry not in entries
         rows[pk] = None if added or deleted else history.model.instance_type(**values)
     return rows
+
+
+def next_revision(row: Any, *, seen: int) -> None:
+    """Count an edit of a freshly read row, unless somebody else has edited it since revision `seen`."""
+    if row.revision != seen:
+        editor = row.history.latest("history_id").history_user or "The system"
+        raise Conflict(f"{editor} changed this {row._meta.verbose_name} after you opened it.")
+    row.revision += 1
+
+
+def authors(row: Historised, fields: Sequence[str]) -> set[int]:
+    """The ids of the users who ever gave one of these fields a new value."""
+    found, before = set(), [None] * len(fields)
+    for user_id, *values in row.history.order_by("history_id").values_list("history_user", *fields):
+        if user_id and any((new or None) != (old or None) for new, old in zip(values, before, strict=True)):
+            found.add(user_id)
+        before = values
+    return found

@@ -1,7 +1,9 @@
-"""The nightly verification: what is new, and a rolling share of the rest."""
+"""The nightly verification of what is new and a rolling share of the rest, and how far it has got."""
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
 
 from django.conf import settings
 
@@ -53,3 +55,39 @@ def _next_share() -> Share:
                 since = int(last.detail["head"].partition(":")[0])
                 return Share(since, (last.detail.get("part", 0) + 1) % parts, parts)
     return Share(parts=parts)
+
+
+@dataclass(frozen=True)
+class Reach:
+    last: Entry
+    share: Share
+    up_to: int  # the newest entry that it saw
+    written_since: int
+    all_checked_since: datetime | None
+
+
+def reach() -> Reach | None:
+    """None until a verification has ended, and if its entry is damaged: the auditor's page must still open."""
+    with suppress(AttributeError, TypeError, ValueError):
+        verifications = Entry.objects.filter(name=VERIFIED).reverse()
+        if last := verifications.first():
+            share, up_to = _share_of(last), int(last.detail.get("head", "").partition(":")[0])
+            since = Entry.objects.filter(number__gt=up_to).exclude(pk=last.pk).count()
+            return Reach(last, share, up_to, since, _start_of_round(list(verifications[: share.parts])))
+    return None
+
+
+def _start_of_round(newest_first: list[Entry]) -> datetime | None:
+    """The time of the verification from which on every part has had its turn."""
+    parts, seen = _share_of(newest_first[0]).parts, set()
+    for entry in newest_first:
+        share = _share_of(entry)
+        if share.parts == parts:
+            seen.add(share.part)
+        if share.is_everything or len(seen) == parts:
+            return entry.at
+    return None
+
+
+def _share_of(entry: Entry) -> Share:
+    return Share(**{name: entry.detail[name] for name in ("since", "part", "parts") if name in entry.detail})

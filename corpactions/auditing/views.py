@@ -10,8 +10,8 @@ from django.views.decorators.http import require_POST
 from corpactions.accounts.models import Role
 from corpactions.audit.differences import versions, with_previous
 from corpactions.audit.models import Entry, Fingerprint
+from corpactions.audit.nightly import reach
 from corpactions.audit.operations import head
-from corpactions.audit.reach import reach
 from corpactions.audit.verification import exported_head, historised_models
 from corpactions.auditing.exporting import trail_as_csv
 from corpactions.auditing.forms import MomentForm, TrailFilter

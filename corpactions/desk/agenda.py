@@ -12,7 +12,7 @@ from django.utils import timezone
 from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments.checks.venues import overlooked
 from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
-from corpactions.audit.revisions import authors
+from corpactions.audit.history import authors
 from corpactions.desk.stages import Step, standings, step_of
 from corpactions.errors import Refused
 from corpactions.notices.models import Notice

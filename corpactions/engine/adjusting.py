@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from corpactions.engine.decisions import decide, left_alone
 from corpactions.engine.errors import InputError, Problem, SelfCheckError, refuse
-from corpactions.engine.fair_value.proposals import proposals
+from corpactions.engine.fair_value.model import proposals
 from corpactions.engine.figures import Figures, main_basis, uses_cum_price
 from corpactions.engine.inputs import Contract, Inputs, Series, inconsistencies
 from corpactions.engine.methods import Method, Setting, method_for

@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from corpactions.engine.amounts import as_amount
 from corpactions.engine.fields import Unknown, as_written
+from corpactions.engine.rounding import as_amount
 
 # A row of text pieces and fractions, each {"over": row, "under": row}. It is plain JSON.
 Typeset: TypeAlias = list["str | dict[str, Typeset]"]

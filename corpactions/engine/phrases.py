@@ -4,9 +4,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from corpactions.engine.amounts import as_amount
 from corpactions.engine.fields import Unknown, as_written
-from corpactions.engine.rounding import plain, trimmed
+from corpactions.engine.rounding import as_amount, plain, trimmed
 
 
 def money(currency: str, amount: Decimal | Unknown) -> str:

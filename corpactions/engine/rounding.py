@@ -1,4 +1,4 @@
-"""Rounding as a value, and the decimal context in which the engine works."""
+"""Rounding as a value, the decimal context in which the engine works, and how figures are written."""
 
 from dataclasses import dataclass
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
@@ -10,6 +10,11 @@ Ties = Literal["away_from_zero", "to_even"]
 
 # Inputs have at most 15 digits. At 200, every product is exact and no quotient is mistaken for a tie.
 EXACT = Context(prec=200)
+# Currencies that do not have two decimals. GBX is pence.
+_DECIMALS = {
+    **dict.fromkeys(("CLP", "GBX", "ISK", "JPY", "KRW", "VND"), 0),
+    **dict.fromkeys(("BHD", "JOD", "KWD", "OMR", "TND"), 3),
+}
 
 
 @dataclass(frozen=True)
@@ -59,3 +64,8 @@ def places(value: Decimal) -> int:
 
 def percent(share: Fraction) -> Decimal:
     return Rounding(2)(as_decimal(share * 100))
+
+
+def as_amount(value: Decimal, currency: str) -> Decimal:
+    """With the currency's decimals, and more only where the amount needs them. It is never rounded."""
+    return Rounding(max(_DECIMALS.get(currency, 2), places(value)))(value)

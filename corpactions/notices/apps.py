@@ -9,10 +9,6 @@ from corpactions.notices.smtp import check_mail_settings
 class NoticesConfig(AppConfig):
     name = "corpactions.notices"
 
-    def import_models(self) -> None:
-        super().import_models()
-        import_module("corpactions.notices.letters")
-
     def ready(self) -> None:
         import_module("corpactions.notices.information")  # it listens for successors
         import_module("corpactions.notices.batches")  # so that a worker knows its tasks

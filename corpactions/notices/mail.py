@@ -17,8 +17,7 @@ from corpactions.adjustments.models import Adjustment
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import job_task
-from corpactions.notices.letters import Letter
-from corpactions.notices.models import Notice
+from corpactions.notices.models import Letter, Notice
 from corpactions.notices.readiness import contributors
 from corpactions.notices.smtp import AUTOMATIC, Rejection, hand_over
 

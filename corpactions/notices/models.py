@@ -1,8 +1,10 @@
+from datetime import timedelta
 from typing import Any, ClassVar
 
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Prefetch, Q
+from django.utils import timezone
 from django.utils.text import slugify
 
 from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction, FollowUp
@@ -10,6 +12,8 @@ from corpactions.audit.history import Historised, HistorisedQuerySet, History
 from corpactions.audit.models import Scope
 from corpactions.notices.content.model import Content
 from corpactions.reference.models import Company, Venue
+
+_SHOWN_FOR = timedelta(days=7)
 
 
 class NoticeQuerySet(HistorisedQuerySet["Notice"]):
@@ -343,3 +347,30 @@ class Document(Historised):
     @property
     def audit_scope(self) -> Scope:
         return self.notice.audit_scope
+
+
+class Letter(models.Model):
+    bookkeeping = True
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        SENT = "sent"
+        REFUSED = "refused"
+
+    address = models.CharField(max_length=254)
+    subject = models.TextField()
+    body = models.TextField()
+    state = models.CharField(max_length=10, choices=State)
+    reply = models.CharField(max_length=200, help_text="The server's reason, the last time that it gave one.")
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"letter {self.pk} to {self.address}"
+
+
+def recent_unsent_letters() -> models.QuerySet[Letter]:
+    """For the desk, who would otherwise wait for somebody who was never asked."""
+    return Letter.objects.exclude(state=Letter.State.SENT).filter(created_at__gte=timezone.now() - _SHOWN_FOR)

@@ -21,7 +21,7 @@ from corpactions.adjustments.inputs.prices import prices_used
 from corpactions.adjustments.models import Adjustment, Calculation, Sheet, SheetRow
 from corpactions.adjustments.timeline.turns import Turn, turn_of
 from corpactions.audit.chain import digest_of
-from corpactions.audit.revisions import authors
+from corpactions.audit.history import authors
 from corpactions.engine.errors import Warning
 from corpactions.errors import Refused
 from corpactions.notices.content.change_text import differences_from_announced

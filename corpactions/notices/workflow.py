@@ -11,8 +11,8 @@ from corpactions.adjustments.effects.adjustment import apply_calculation, rescin
 from corpactions.adjustments.follow_ups import reopen_unannounced
 from corpactions.adjustments.models import Adjustment
 from corpactions.audit.chain import digest_of
+from corpactions.audit.history import next_revision
 from corpactions.audit.operations import Operation, log, operation
-from corpactions.audit.revisions import next_revision
 from corpactions.errors import Conflict, NotPermitted, Refused
 from corpactions.notices import readiness
 from corpactions.notices.content.compose import compose

@@ -1,4 +1,4 @@
-"""Form fields that several pages use."""
+"""Form fields and questions that several pages use."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -8,12 +8,19 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.core.exceptions import ValidationError
+from django.http import JsonResponse
 
+from corpactions.accounts.models import Role
 from corpactions.engine.errors import as_sentence
 from corpactions.engine.fields import positive_figure
+from corpactions.pages.access import SignedIn, requires
 from corpactions.reference.fields import validate_isin
 from corpactions.reference.models import Company
-from corpactions.tabular.typed import typed_day, typed_figure
+from corpactions.tabular import ReadOptions
+from corpactions.tabular.typed import day_in_words, typed_day, typed_figure
+
+_FROM_THE_FILE = ("", "From the file")
 
 
 class DayInput(forms.DateInput):
@@ -113,3 +120,37 @@ def _as_field_error() -> Iterator[None]:
         yield
     except ValueError as error:
         raise forms.ValidationError(as_sentence(str(error)), code="invalid") from None
+
+
+@requires(*Role)
+def say_day(request: SignedIn) -> JsonResponse:
+    """The server reads what is being typed, so that the day which is said back is the one that would be saved."""
+    try:
+        day = DayField().clean(request.GET.get("typed", ""))
+    except ValidationError as error:
+        return JsonResponse({"day": None, "words": " ".join(error.messages)})
+    return JsonResponse({"day": day, "words": day_in_words(day)})
+
+
+class ReadingForm(forms.Form):
+    """The questions that settle how a doubtful file is read. They come after the form's own fields."""
+
+    decimal_mark = forms.ChoiceField(required=False, choices=[_FROM_THE_FILE, (".", "Point"), (",", "Comma")])
+    date_order = forms.ChoiceField(
+        required=False, choices=[_FROM_THE_FILE, ("dmy", "Day first"), ("mdy", "Month first"), ("ymd", "Year first")]
+    )
+    first_of_month = forms.ChoiceField(
+        label="An expiry on the 1st means",
+        required=False,
+        choices=[_FROM_THE_FILE, ("day", "That day"), ("month", "That month")],
+    )
+    sheet = forms.CharField(required=False, max_length=200, help_text="If a workbook has several.")
+    encoding = forms.CharField(required=False, max_length=40, help_text="If you are asked for it, such as cp850.")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.order_fields([name for name in self.fields if name not in ReadingForm.base_fields])
+
+    @property
+    def options(self) -> ReadOptions:
+        return ReadOptions(**{name: given for name in ReadingForm.base_fields if (given := self.cleaned_data[name])})

@@ -1,6 +1,13 @@
 """A firm's own tokens, subscriptions and deliveries. Every query starts from the user's firm."""
 
+import re
+from collections import Counter
+from collections.abc import Collection
+from typing import Any
+
 import django_filters
+from django import forms
+from django.conf import settings
 from django.contrib import messages
 from django.db.models import Prefetch, QuerySet
 from django.http import Http404, HttpResponse
@@ -14,10 +21,37 @@ from corpactions.members.models import Delivery, Subscription
 from corpactions.members.tokens import create_token, firm_of, revoke_token, tokens_seen_by
 from corpactions.notices.models import Notice
 from corpactions.pages.access import SignedIn, requires
+from corpactions.pages.fields import TextField
 from corpactions.pages.lists import ListPage
 from corpactions.pages.refusals import refusals_as_messages, refusals_on
-from corpactions.portal.forms import SecretForm, SubscriptionForm, TokenForm
-from corpactions.portal.zones import zone_of_venues
+from corpactions.reference.fields import validate_isin
+from corpactions.reference.models import Venue
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(max_length=100, help_text="What will use it.")
+    days = forms.IntegerField(label="Expires after, in days", required=False, min_value=1, max_value=3650, initial=365)
+
+
+class SecretForm(forms.Form):
+    subscription = forms.IntegerField()
+    step = forms.ChoiceField(choices=[("rotate", "Rotate secret"), ("retire", "Retire old secret")])
+
+
+class SubscriptionForm(forms.Form):
+    channel = forms.ChoiceField(choices=Subscription.Channel.choices)
+    address = forms.CharField(max_length=500, help_text="An e-mail address, or the webhook's https:// address.")
+    venues = forms.ModelMultipleChoiceField(Venue.objects.all(), required=False, help_text="None means all.")
+    isins = TextField(label="Watch list", required=False, max_length=20_000, help_text="ISINs. None means all.")
+
+    def clean_venues(self) -> list[str]:
+        return [venue.code for venue in self.cleaned_data["venues"]]
+
+    def clean_isins(self) -> Any:
+        isins = sorted(set(re.findall(r"[^\s,;]+", self.cleaned_data["isins"].upper())))
+        for isin in isins:
+            validate_isin(isin)
+        return isins
 
 
 @requires(Role.MEMBER)
@@ -112,3 +146,10 @@ def replay(request: SignedIn, pk: int) -> HttpResponse:
 
 def _own(user: User) -> QuerySet[Subscription]:
     return Subscription.objects.filter(member__memberships__user=user, member__is_active=True)
+
+
+def zone_of_venues(codes: Collection[str] = ()) -> str:
+    """For a time that belongs to no one notice: the zone of most of these venues, or of all if none is named."""
+    venues = Venue.objects.filter(code__in=codes) if codes else Venue.objects.all()
+    zones = Counter(venues.values_list("time_zone", flat=True))
+    return zones.most_common(1)[0][0] if zones else settings.TIME_ZONE

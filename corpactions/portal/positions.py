@@ -12,14 +12,41 @@ from django.shortcuts import render
 from corpactions.accounts.models import Role
 from corpactions.members.books import check_book
 from corpactions.members.positions import PositionsError, impact_of_file
+from corpactions.notices.models import Notice
 from corpactions.pages.access import SignedIn, requires
-from corpactions.pages.fields import DayField
+from corpactions.pages.fields import DayField, ReadingForm, TextField
 from corpactions.pages.refusals import refusals_on
-from corpactions.portal.forms import PositionsForm
 from corpactions.reference.models import Venue
 from corpactions.tabular import MAX_BYTES, AmbiguityError, ReadOptions, TableError, summarised
 
 _MOST_FAULTS = 50
+
+
+class FinalNoticeField(forms.ModelChoiceField[Notice]):
+    def label_from_instance(self, notice: Notice) -> str:
+        return f"{notice.number}, {notice.text.headline} ({notice.text.venue.name})"
+
+
+class PositionsForm(ReadingForm):
+    notice = FinalNoticeField(
+        Notice.objects.in_force().filter(kind__in=[Notice.Kind.FINAL, Notice.Kind.RESCISSION]).order_by("-position"),
+        label="Final notice",
+        help_text="Or a rescission.",
+    )
+    file = forms.FileField(required=False, help_text="CSV, Excel or ODS.")
+    pasted = TextField(
+        label="Or paste the rows",
+        required=False,
+        strip=False,
+        help_text=(
+            "With a heading row: quantity, and the series' id or its contract, expiry, right and strike before"
+            " the event."
+        ),
+    )
+
+    def clean(self) -> None:
+        if bool(self.cleaned_data.get("file")) == bool(self.cleaned_data.get("pasted", "").strip()):
+            raise forms.ValidationError("Either choose a file or paste the rows.")
 
 
 class FileForm(PositionsForm):

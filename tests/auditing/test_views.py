@@ -10,7 +10,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
 from corpactions.audit.models import Entry
-from corpactions.audit.reach import reach
+from corpactions.audit.nightly import reach
 from corpactions.auditing import exporting
 from corpactions.jobs.models import Job
 from corpactions.jobs.tasks import verify_audit_trail

@@ -3,8 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from corpactions.engine.amounts import as_amount
-from corpactions.engine.rounding import Rounding, percent, places, plain, trimmed
+from corpactions.engine.rounding import Rounding, as_amount, percent, places, plain, trimmed
 from tests.engine.helpers import DIVIDEND, adjusted, future, option
 
 TICK = Decimal("0.05")

@@ -15,7 +15,7 @@ from corpactions.members.deliveries import PAUSES
 from corpactions.members.failures import recent_failures
 from corpactions.members.models import Delivery
 from corpactions.members.tasks import dispatch_due_deliveries
-from corpactions.notices.letters import Letter, recent_unsent_letters
+from corpactions.notices.models import Letter, recent_unsent_letters
 from corpactions.notices.smtp import check_mail_settings
 from corpactions.notices.tasks import tell_approvers
 from corpactions.reference.models import Venue

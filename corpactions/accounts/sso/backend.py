@@ -6,15 +6,44 @@ from urllib.parse import quote_plus
 import jwt
 import requests
 from django.conf import settings
+from django.core.cache import cache
 from django.http import HttpRequest
 from mozilla_django_oidc.auth import OIDCAuthenticationBackend
+from pydantic import BaseModel
 
 from corpactions.accounts.models import User
 from corpactions.accounts.sso.people import Person, groups_in, user_for
-from corpactions.accounts.sso.provider import provider
+from corpactions.errors import Refused
 
 _ALGORITHMS = [f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)]
 _CLOCKS_MAY_DIFFER_SECONDS = 60
+_KEPT_SECONDS = 3600
+
+
+class Provider(BaseModel, frozen=True):
+    issuer: str
+    authorization_endpoint: str
+    token_endpoint: str
+    jwks_uri: str
+    userinfo_endpoint: str = ""
+    token_endpoint_auth_methods_supported: list[str] = ["client_secret_basic"]
+
+
+def provider() -> Provider:
+    """Fetched at the first sign-in, so that the site starts, and passwords work, while the provider is down."""
+    found = cache.get_or_set(f"provider:{settings.OIDC_ISSUER}", _discover, _KEPT_SECONDS)
+    assert isinstance(found, Provider)
+    return found
+
+
+def _discover() -> Provider:
+    issuer = settings.OIDC_ISSUER.rstrip("/")
+    reply = requests.get(f"{issuer}/.well-known/openid-configuration", timeout=settings.OIDC_TIMEOUT)
+    reply.raise_for_status()
+    found = Provider.model_validate_json(reply.content)
+    if found.issuer.rstrip("/") != issuer:
+        raise Refused(f"The identity provider calls itself {found.issuer}, which is not CORPACTIONS_OIDC_ISSUER.")
+    return found
 
 
 class Backend(OIDCAuthenticationBackend):  # type: ignore[misc]

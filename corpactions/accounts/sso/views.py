@@ -13,8 +13,8 @@ from django.views.decorators.cache import never_cache
 from mozilla_django_oidc.views import OIDCAuthenticationCallbackView, OIDCAuthenticationRequestView
 
 from corpactions.accounts.sign_ins import log_failure
+from corpactions.accounts.sso.backend import provider
 from corpactions.accounts.sso.people import TurnedAway
-from corpactions.accounts.sso.provider import provider
 from corpactions.errors import Refused
 
 logger = logging.getLogger(__name__)

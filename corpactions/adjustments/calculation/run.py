@@ -5,16 +5,22 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
-from corpactions.adjustments.calculation.stored import ContractSummary, SizeMove, StoredInputs
+from corpactions.adjustments.calculation.stored import ContractSummary, EarlierEvent, SizeMove, StoredInputs
 from corpactions.adjustments.inputs.contracts import missed_series
-from corpactions.adjustments.inputs.current import current_inputs
 from corpactions.adjustments.inputs.market_data import take_needed_rows
 from corpactions.adjustments.inputs.series import InputSeries, gather_series, stored_series, with_present_prices
 from corpactions.adjustments.models import Adjustment, Calculation, Line
 from corpactions.adjustments.timeline.terms import terms_after
-from corpactions.adjustments.timeline.turns import turn_of
-from corpactions.adjustments.valuation.amounts import Amounts, Settled, amounts_of, settled_by, settled_otherwise
-from corpactions.adjustments.valuation.fair_values import with_fair_values
+from corpactions.adjustments.timeline.turns import Turn, turn_of
+from corpactions.adjustments.valuation.fair_values import (
+    Amounts,
+    Settled,
+    amounts_of,
+    settled_by,
+    settled_otherwise,
+    with_fair_values,
+)
+from corpactions.adjustments.valuation.sheet import open_sheet, stored_sheet
 from corpactions.audit.operations import head, log, operation
 from corpactions.engine import results
 from corpactions.engine.adjusting import calculate
@@ -240,4 +246,28 @@ def _size_moves(adjusted: Sequence[results.Line], ratio: Decimal | None) -> tupl
     return tuple(
         SizeMove(old=old, new=new, unrounded=_UNROUNDED_SIZE(EXACT.divide(old, ratio)) if ratio else None)
         for old, new in moves[:_MOST_SIZES]
+    )
+
+
+def current_inputs(turn: Turn) -> StoredInputs:
+    """All that a calculation would rest on now, apart from series and market data."""
+    adjustment, situation = turn.adjustment, turn.situation
+    if situation.last_cum_day is None:
+        raise Refused("The ex-date is not known yet. Enter it on the event first.")
+    earlier = (
+        EarlierEvent(
+            calculation=run.pk,
+            event=run.given.event.noun,
+            contracts=tuple(outcome.after.code for outcome in run.outcomes if outcome.adjusted),
+            company=run.given.company.id,
+        )
+        for run in turn.that_evening
+    )
+    return StoredInputs(
+        **dict(situation),
+        cum_price=adjustment.cum_price,
+        trading_day=situation.last_cum_day,
+        base=adjustment.applied_calculation_id,
+        after=tuple(earlier),
+        sheet=stored_sheet(opened) if (opened := open_sheet(adjustment, situation)) else None,
     )

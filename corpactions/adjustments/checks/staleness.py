@@ -10,8 +10,8 @@ from typing import Any
 
 from django.db.models import F, Max, Q
 
+from corpactions.adjustments.calculation.run import current_inputs
 from corpactions.adjustments.calculation.stored import figures_by_key
-from corpactions.adjustments.inputs.current import current_inputs
 from corpactions.adjustments.inputs.prices import overtaken_cum_price, prices_used
 from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction, Line
 from corpactions.adjustments.timeline.turns import Timeline, Turn

@@ -17,10 +17,9 @@ from corpactions.adjustments.calculation.stored import Situation
 from corpactions.adjustments.inputs.contracts import missed_by
 from corpactions.adjustments.inputs.situation import Situations
 from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction
-from corpactions.engine.amounts import as_amount
 from corpactions.engine.errors import some_of
 from corpactions.engine.figures import share_price_after
-from corpactions.engine.rounding import Rounding, places
+from corpactions.engine.rounding import Rounding, as_amount, places
 from corpactions.errors import Refused
 from corpactions.reference.deliverables import read_parts
 from corpactions.reference.models import Company, Contract, Series

@@ -15,8 +15,8 @@ from corpactions.adjustments.tasks import imply_sheet, value_sheet
 from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.adjustments.valuation.sheet import Item, OpenSheet, storing
 from corpactions.adjustments.valuation.volatilities import lenders, refuse_unless_impliable
+from corpactions.audit.history import next_revision
 from corpactions.audit.operations import operation
-from corpactions.audit.revisions import next_revision
 from corpactions.engine.errors import InputError, as_sentence
 from corpactions.engine.fair_value import parameters
 from corpactions.engine.fields import figure

@@ -13,7 +13,7 @@ from corpactions.pages.lists import ListPage
 from corpactions.pages.refusals import refusals_as_messages, refusals_on
 from corpactions.reference.importing import steps
 from corpactions.reference.importing.running import new_import
-from corpactions.reference.importing.sources import remove_source, save_source
+from corpactions.reference.importing.steps import remove_source, save_source
 from corpactions.reference.models import FileSource, Import, Venue
 from corpactions.tabular import MAX_BYTES, ReadOptions, Sample
 

@@ -8,8 +8,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from corpactions.engine.amounts import as_amount
-from corpactions.engine.rounding import plain
+from corpactions.engine.rounding import as_amount, plain
 
 register = template.Library()
 

@@ -12,8 +12,7 @@ from corpactions.engine.errors import as_sentence
 from corpactions.engine.fair_value.parameters import MOST_STEPS, interest_rate, volatility
 from corpactions.engine.fields import figure
 from corpactions.engine.rounding import plain
-from corpactions.pages.fields import DayField, FigureInput, PriceField, RevisionForm, TextField
-from corpactions.pages.reading import ReadingForm
+from corpactions.pages.fields import DayField, FigureInput, PriceField, ReadingForm, RevisionForm, TextField
 from corpactions.tabular.typed import typed_day, typed_figure
 
 Read = Callable[[object], Decimal]

@@ -5,14 +5,15 @@ from operator import itemgetter
 from django import forms
 from django.core.paginator import Paginator
 from django.http import HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from corpactions.accounts.models import Role
+from corpactions.accounts.models import STAFF, Role
 from corpactions.desk.agenda import agenda_for
 from corpactions.desk.setting_up import still_to_set_up
+from corpactions.jobs.models import Job
 from corpactions.members.failures import recent_failures
-from corpactions.notices.letters import recent_unsent_letters
+from corpactions.notices.models import recent_unsent_letters
 from corpactions.pages.access import SignedIn, requires
 from corpactions.reference.calendars.ending import ending_calendars
 from corpactions.reference.models import Company, Venue
@@ -58,3 +59,12 @@ def _clocks(now: datetime) -> list[str]:
         f"{day:%A} {day.day} {day:%B}, {', '.join(time for _, time in alike)}"
         for day, alike in groupby(times, key=itemgetter(0))
     ]
+
+
+@requires(*STAFF)
+def job(request: SignedIn, pk: int) -> HttpResponse:
+    """The progress bar, which htmx asks for until the job ends."""
+    found = get_object_or_404(Job, pk=pk)
+    if not found.unfinished:
+        return HttpResponse(headers={"HX-Refresh": "true"})
+    return render(request, "parts/job.html", {"job": found})

@@ -1,15 +1,23 @@
 from typing import Any
 
+from django import forms
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from corpactions.accounts.models import Role
 from corpactions.adjustments.models import Adjustment
-from corpactions.desk.forms.information import InformationForm
 from corpactions.notices.information import draft_information
 from corpactions.pages.access import SignedIn, requires
+from corpactions.pages.fields import CompanyField, TextField
 from corpactions.pages.refusals import refusals_on
-from corpactions.reference.models import Company
+from corpactions.reference.models import Company, Venue
+
+
+class InformationForm(forms.Form):
+    venue = forms.ModelChoiceField(Venue.objects.all(), help_text="Each venue issues its own notice.")
+    company = CompanyField(required=False, help_text="Leave it empty if the notice concerns the whole venue.")
+    headline = forms.CharField(max_length=120)
+    text = TextField(max_length=5000, widget=forms.Textarea({"rows": 8}), help_text="Printed as plain text.")
 
 
 @requires(Role.DRAFTER)

@@ -8,11 +8,13 @@ from enum import StrEnum
 from math import isfinite
 from typing import TYPE_CHECKING
 
-from corpactions.engine.errors import InputError, Problem
+from corpactions.engine.errors import InputError, Problem, refuse
 from corpactions.engine.fair_value.parameters import Horizon, Valuation
 from corpactions.engine.fields import LARGEST
-from corpactions.engine.inputs import Contract, Series
+from corpactions.engine.inputs import Contract, Inputs, Series
 from corpactions.engine.rounding import Rounding, plain
+from corpactions.engine.rules import RuleLog
+from corpactions.engine.treatments import ClosedOut, Decision
 
 if TYPE_CHECKING:
     from corpactions.engine.fair_value.tree import Options
@@ -114,3 +116,39 @@ class Model:
             reason = "is too high for a tree over so long a time"
             raise InputError(*(Problem(f"series[{one.id}].volatility", reason) for one in overflowed))
         return {one.id: _WITHOUT_NOISE(Decimal(value)) for one, value in values}
+
+
+def proposals(inputs: Inputs, decisions: Sequence[Decision], use: RuleLog) -> dict[str, Decimal]:
+    """The model's fair values, by series id. Where every series has its own value, no float is touched."""
+    closed = {
+        contract.code: decision.treatment
+        for contract, decision in zip(inputs.contracts, decisions, strict=True)
+        if isinstance(decision.treatment, ClosedOut)
+    }
+    if not closed:
+        return {}
+    rules, valuation = inputs.rulebook.rules, inputs.valuation
+    first_expiry = next(decision.first_expiry for decision in decisions if decision.closes_out)
+    assert first_expiry is not None
+    wanted = [
+        one for one in inputs.series if one.contract in closed and one.expiry >= first_expiry and one.fair_value is None
+    ]
+    if problems := [problem for one in wanted if (problem := _lack_of(one, closed[one.contract]))]:
+        raise InputError(*problems)
+    if valuation is None:
+        if wanted:
+            raise refuse("valuation", "is required, with a date and rates, unless every series has its own fair_value")
+        return {}
+    steps = valuation.steps or use(rules.tree_steps)
+    price = next(iter(closed.values())).reference_price
+    assert price is not None
+    return Model(valuation, price, steps, {contract.code: contract for contract in inputs.contracts}).values(wanted)
+
+
+def _lack_of(series: Series, treatment: ClosedOut) -> Problem | None:
+    """What keeps the model from valuing a series."""
+    if treatment.unmodelled:
+        return Problem(f"series[{series.id}].fair_value", f"is required, because {treatment.unmodelled.words}")
+    if series.right and series.volatility is None:
+        return Problem(f"series[{series.id}].volatility", "is required, such as 0.25, or else a fair_value")
+    return None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from corpactions.engine.formulas import Formula
 from corpactions.engine.phrases import long_date as long_date
-from corpactions.notices.content.model import Block, Bullets, Equation, Letterhead, Section, Table, Text
+from corpactions.notices.content.model import Block, Bullets, Equation, Letterhead, Section, TableBlock, Text
 from corpactions.reference.models import Venue
 
 
@@ -24,8 +24,8 @@ def formula(name: str, expression: Formula, *, result: str = "", caption: str = 
     return Equation(caption=caption, pieces=pieces, text=" ".join([name, "=", expression.text(), *tail]))
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    return Table(headings=tuple(headings), rows=tuple(map(tuple, rows)))
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> TableBlock:
+    return TableBlock(headings=tuple(headings), rows=tuple(map(tuple, rows)))
 
 
 def section(heading: str, blocks: Iterable[Block]) -> Section:

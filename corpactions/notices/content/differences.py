@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from difflib import Differ
 
-from corpactions.notices.content.model import Block, Bullets, Content, Table
+from corpactions.notices.content.model import Block, Bullets, Content, TableBlock
 
 
 def differences(old: Content, new: Content) -> list[tuple[str, str]]:
@@ -16,7 +16,7 @@ def differences(old: Content, new: Content) -> list[tuple[str, str]]:
 def lines_of(block: Block) -> list[str]:
     if isinstance(block, Bullets):
         return list(block.items)
-    return [" | ".join(row) for row in block.rows] if isinstance(block, Table) else [block.text]
+    return [" | ".join(row) for row in block.rows] if isinstance(block, TableBlock) else [block.text]
 
 
 def _lines(content: Content) -> Iterator[str]:

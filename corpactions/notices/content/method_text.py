@@ -5,11 +5,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from corpactions.adjustments.calculation.outcomes import Outcome
-from corpactions.engine.amounts import as_amount
 from corpactions.engine.figures import basket_formula
 from corpactions.engine.formulas import Formula, Term
 from corpactions.engine.ratios import formula_on, needs_cum_price
-from corpactions.engine.rounding import as_decimal, plain
+from corpactions.engine.rounding import as_amount, as_decimal, plain
 from corpactions.engine.treatments import Basis, RatioForm, Reason, Redelivered, Scaled, basis_of
 from corpactions.notices.content.blocks import capital, formula, listed, mid_sentence, table, text
 from corpactions.notices.content.model import Block

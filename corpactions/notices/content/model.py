@@ -31,13 +31,13 @@ class Equation(Frozen):
     text: str
 
 
-class Table(Frozen):
+class TableBlock(Frozen):
     type: Literal["table"] = "table"
     headings: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
 
 
-Block = Annotated[Text | Bullets | Equation | Table, Field(discriminator="type")]
+Block = Annotated[Text | Bullets | Equation | TableBlock, Field(discriminator="type")]
 
 
 class Section(Frozen):

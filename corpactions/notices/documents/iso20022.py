@@ -7,13 +7,14 @@ from typing import NamedTuple
 from django.conf import settings
 from django.urls import reverse
 
-from corpactions.notices.content.model import Block, Bullets, Equation, Table, Text
+from corpactions.notices.content.model import Block, Bullets, Equation, Text
 from corpactions.notices.documents.iso_events import OTHER, EventCoding, coding_of
 from corpactions.notices.documents.iso_extension import EXTENSION as EXTENSION
 from corpactions.notices.documents.iso_extension import write_extension
 from corpactions.notices.documents.printable import DEMONSTRATION
 from corpactions.notices.documents.xml_writer import Tree, XmlWriter
 from corpactions.notices.models import Notice
+from corpactions.tabular import Table
 
 _LONGEST_TEXT, _LONGEST_REASON = 8000, 140
 _ALL_ACCOUNTS = {"ForAllAccts": {"IdCd": "GENR"}}

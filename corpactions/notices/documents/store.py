@@ -1,4 +1,4 @@
-"""The files of issued notices: rendered once, then served from the database."""
+"""The files of notices: tried before approval, rendered once on issue, and then served from the database."""
 
 import copy
 import hashlib

@@ -1,18 +1,19 @@
 """Plans a list of series. No file can change what an adjustment has set, or list its old terms unasked."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
 from corpactions.reference.bulk import Among
 from corpactions.reference.importing import nearby
-from corpactions.reference.importing.codes import NewCodes, usual_code
 from corpactions.reference.importing.expiries import RealExpiries, with_late_expiries_dated
 from corpactions.reference.importing.latecomers import Latecomers
 from corpactions.reference.importing.listed import contracts_by_code, terms_now, terms_of_adjusted
 from corpactions.reference.importing.market_data import EndOfDay, settle_trading_day
+from corpactions.reference.importing.nearby import with_ids
 from corpactions.reference.importing.plans import SERIES_TERMS, Plan, checked_figure, differences
 from corpactions.reference.listing import new_months_stopped
 from corpactions.reference.matching import NoMatch, SeriesIndex, Terms, several
@@ -220,3 +221,31 @@ class _Planner:
 def _months_of(contract: int) -> set[tuple[int, int]]:
     days = Series.objects.filter(contract=contract).values_list("expiry", flat=True).distinct()
     return {(day.year, day.month) for day in days}
+
+
+def usual_code(contract: str, expiry: date, right: str | None, strike: Decimal | None) -> str:
+    return f"{contract}-{expiry}" + (f"-{right[0].upper()}-{strike:f}" if right else "")
+
+
+class NewCodes:
+    def __init__(self, listed: Collection[int], in_file: Sequence[str | None]) -> None:
+        """`listed` has the ids of the venue's contracts."""
+        self._listed, self._in_file = listed, set(in_file) if None in in_file else set()
+        self._taken: dict[str, bool] = {}
+
+    def look_up(self, likely: Iterable[str]) -> None:
+        """One query for a batch of rows. No other batch has their contracts' months, which are part of each id."""
+        self._taken = dict.fromkeys(likely, False)
+        self._taken |= dict.fromkeys(with_ids(self._listed, self._taken), True)
+
+    def take(self, usual: str) -> str:
+        code, copies = usual, 1
+        while self._is_taken(code):
+            copies += 1
+            code = f"{usual}-{copies}"
+        self._taken[code] = True
+        return code
+
+    def _is_taken(self, code: str) -> bool:
+        known = self._taken.get(code)
+        return code in self._in_file or (bool(with_ids(self._listed, [code])) if known is None else known)

@@ -1,10 +1,8 @@
 from corpactions.reference.models.calendars import Calendar, ClosedDay, ExtraSession, FixedHoliday
 from corpactions.reference.models.companies import Company, FormerName
 from corpactions.reference.models.contracts import Contract, FormerCode, MarketData, Series
-from corpactions.reference.models.imports import Import
-from corpactions.reference.models.kept import KeptDay, Taking
+from corpactions.reference.models.imports import FileSource, Import, KeptDay, Taking
 from corpactions.reference.models.prices import SharePrice
-from corpactions.reference.models.sources import FileSource
 from corpactions.reference.models.venues import Venue
 
 __all__ = [

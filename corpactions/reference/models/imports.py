@@ -11,6 +11,7 @@ from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
 from corpactions.reference.models.calendars import Calendar
 from corpactions.reference.models.venues import Venue
+from corpactions.tabular import ReadOptions
 
 
 class Import(Historised):
@@ -96,3 +97,78 @@ class Import(Historised):
     def safe_name(self) -> str:
         """For a header or an archive."""
         return ".".join(slugify(part) or "file" for part in self.file_name.rsplit(".", 1))
+
+
+class KeptDay(Historised):
+    """Every row of a file of market data with the series that it meant, for the shares that come to need it.
+
+    The series are found when the file is checked. So what is taken from it later is what would have been written
+    then, whatever has happened to their terms and codes since.
+    """
+
+    frozen_when = "TRUE"
+
+    source = models.OneToOneField(Import, models.PROTECT, related_name="kept_day")
+    trading_day = models.DateField(db_index=True)
+    row_counts = models.JSONField(help_text="By the contract's id.")
+    due = models.JSONField(help_text="The ids of the contracts that needed their rows when it was imported.")
+    data = models.BinaryField(help_text="A ZIP file, with a CSV file for each contract.")
+    sha256 = models.CharField(max_length=64)
+
+    history = History(excluded_fields=["data"])
+
+    def __str__(self) -> str:
+        return f"{self.trading_day}, from import {self.source_id}"
+
+
+class Taking(Historised):
+    """Some contracts' rows of a kept day have been written, by this audit entry."""
+
+    frozen_when = "TRUE"
+
+    kept = models.ForeignKey(KeptDay, models.PROTECT, related_name="takings")
+    contracts = models.JSONField(help_text="Their ids.")
+    entry = models.PositiveBigIntegerField(db_index=True)
+
+    history = History()
+
+    def __str__(self) -> str:
+        return f"rows taken in entry {self.entry}"
+
+
+class FileSource(Historised):
+    """How to read the files that one system sends. An import copies the choices, so a later change leaves it alone."""
+
+    # Share prices belong to no venue.
+    venue = models.ForeignKey(Venue, models.PROTECT, null=True, blank=True, related_name="file_sources")
+    name = models.CharField(max_length=60)
+    kind = models.CharField(max_length=20, choices=Import.Kind)
+    options = models.JSONField(default=dict)
+    keep = models.CharField(max_length=10, choices=Import.Keep, default=Import.Keep.ALL)
+
+    history = History()
+
+    class Meta(Historised.Meta):
+        verbose_name = "source"
+        ordering = ["venue_id", "name"]
+        constraints = [
+            models.UniqueConstraint(fields=["venue", "name"], name="source_name_once_a_venue"),
+            models.UniqueConstraint(
+                fields=["name"], condition=models.Q(venue=None), name="source_name_once_without_venue"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def purpose(self) -> str:
+        return self.get_kind_display().lower() + (f" of {self.venue}" if self.venue else "")
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**self.options)
+
+    @property
+    def audit_scope(self) -> Scope:
+        return Scope(venue_name=self.venue.name if self.venue else "")

@@ -3,7 +3,7 @@
 import pytest
 
 from corpactions.errors import Refused
-from corpactions.reference.importing.sources import save_source
+from corpactions.reference.importing.steps import save_source
 from corpactions.reference.models import Company, FileSource, Import, MarketData
 from tests.engine.helpers import option
 

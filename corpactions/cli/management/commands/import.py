@@ -9,7 +9,7 @@ from corpactions.cli.reading import add_read_options, listed_faults, read_file, 
 from corpactions.engine.errors import not_one_of
 from corpactions.errors import Refused
 from corpactions.reference.importing.running import LAYOUTS, apply_at_once, new_import, venue_for
-from corpactions.reference.importing.sources import source_named
+from corpactions.reference.importing.steps import source_named
 from corpactions.reference.models import Calendar, Import, Venue
 from corpactions.tabular import TableError
 from corpactions.tabular.options import Covers

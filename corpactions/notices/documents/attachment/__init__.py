@@ -9,11 +9,15 @@ from corpactions.adjustments.calculation.reversal import codes_kept
 from corpactions.adjustments.models import Calculation
 from corpactions.adjustments.models.calculations import LineQuerySet
 from corpactions.engine.rules import Wording as Wording
-from corpactions.notices.documents.attachment.cash import equalisation, settled
-from corpactions.notices.documents.attachment.tables import Lines, tidied
-from corpactions.notices.documents.attachment.tables import Table as Table
+from corpactions.notices.documents.attachment.tables import AttachmentTable, Lines, tidied
 from corpactions.notices.documents.attachment.tables import expiry_label as expiry_label
-from corpactions.notices.documents.attachment.terms import new_terms, previous_terms, restored_terms
+from corpactions.notices.documents.attachment.terms import (
+    equalisation,
+    new_terms,
+    previous_terms,
+    restored_terms,
+    settled,
+)
 from corpactions.notices.documents.spreadsheets import PREVIOUS_TERMS, SETTLEMENT_FIGURES
 
 # Beyond either size nobody reads the tables, so the documents refer to the data files instead.
@@ -29,7 +33,7 @@ _FIELDS = (
 )
 
 
-def attachment(calculation: Calculation, *, layout: str) -> list[Table] | None:
+def attachment(calculation: Calculation, *, layout: str) -> list[AttachmentTable] | None:
     """A run's tables in the layout "grid", "versions" or "equalisation". None if there is too much to print."""
     if calculation.line_count > MOST_LINES:
         return None
@@ -39,7 +43,7 @@ def attachment(calculation: Calculation, *, layout: str) -> list[Table] | None:
     return tables if sum(len(table.rows) for table in tables) <= MOST_ROWS else None
 
 
-def _tables(calculation: Calculation, layout: str) -> Iterator[Table]:
+def _tables(calculation: Calculation, layout: str) -> Iterator[AttachmentTable]:
     wording, base = calculation.given.rulebook.wording, calculation.base
     if calculation.purpose == Calculation.Purpose.RESCISSION:
         assert base is not None
@@ -69,7 +73,7 @@ def _by_contract(lines: LineQuerySet) -> Iterator[tuple[str, Lines]]:
         yield code, list(group)
 
 
-def _in_its_currency(table: Table, outcome: Outcome) -> Table:
+def _in_its_currency(table: AttachmentTable, outcome: Outcome) -> AttachmentTable:
     old, new = outcome.before.currency, outcome.after.currency
     if old == new == outcome.situation.event.currency:
         return table

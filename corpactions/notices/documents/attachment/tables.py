@@ -1,4 +1,4 @@
-"""One table of a notice's attachment, and how it is filled from lines."""
+"""One table of a notice's attachment: how it is filled from lines, and tidied of what does not change."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
@@ -6,9 +6,8 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from corpactions.engine.amounts import as_amount
 from corpactions.engine.expiries import third_friday
-from corpactions.engine.rounding import Rounding, plain
+from corpactions.engine.rounding import Rounding, as_amount, plain
 from corpactions.engine.rules import Wording
 from corpactions.notices.content.blocks import capital
 
@@ -17,7 +16,7 @@ Columns = dict[str, Callable[[Any], object]]  # by heading
 _PAIRS = {"Old ": "New ", "Withdrawn ": "Restored "}
 
 
-class Table(NamedTuple):
+class AttachmentTable(NamedTuple):
     title: str
     header: list[list[str]]
     rows: list[list[str]]
@@ -26,15 +25,17 @@ class Table(NamedTuple):
     muted_columns: Sequence[int] = ()
 
 
-def table_of(title: str, lines: Iterable[Any], columns: Columns) -> Table:
+def table_of(title: str, lines: Iterable[Any], columns: Columns) -> AttachmentTable:
     """Columns that are empty throughout are left out."""
     filled = {heading: [_text(cell(line)) for line in lines] for heading, cell in columns.items()}
     filled = {heading: cells for heading, cells in filled.items() if any(cells)}
     text_columns = [index for index, heading in enumerate(filled) if heading in ("Expiry", "Right", "Note", "Who pays")]
-    return Table(title, [list(filled)], [list(row) for row in zip(*filled.values(), strict=True)], text_columns)
+    return AttachmentTable(
+        title, [list(filled)], [list(row) for row in zip(*filled.values(), strict=True)], text_columns
+    )
 
 
-def distinct(table: Table) -> Table:
+def distinct(table: AttachmentTable) -> AttachmentTable:
     return table._replace(rows=[list(row) for row in dict.fromkeys(map(tuple, table.rows))])
 
 
@@ -78,7 +79,7 @@ def size_columns(wording: Wording) -> Columns:
     }
 
 
-def tidied(table: Table, wording: Wording, currency: str) -> Table | None:
+def tidied(table: AttachmentTable, wording: Wording, currency: str) -> AttachmentTable | None:
     """None for a table in which nothing changes."""
     if len(table.header) > 1:
         return _tidied_grid(table, wording, currency)
@@ -103,7 +104,7 @@ def tidied(table: Table, wording: Wording, currency: str) -> Table | None:
     )
 
 
-def _tidied_grid(table: Table, wording: Wording, currency: str) -> Table:
+def _tidied_grid(table: AttachmentTable, wording: Wording, currency: str) -> AttachmentTable:
     expiries, old, new = table.header
     header = [expiries, [capital(wording.size), *new[1:]]] if old[1:] == new[1:] else table.header
     strikes = _padded([row[0] for row in table.rows], currency)

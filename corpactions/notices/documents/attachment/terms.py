@@ -1,4 +1,4 @@
-"""Tables of a contract's series: old and new, as corrected, and as restored."""
+"""The tables of an attachment: new, previous and restored terms, fair values, and equalisation."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -11,9 +11,9 @@ from corpactions.engine.rules import Wording
 from corpactions.engine.treatments import Redelivered
 from corpactions.notices.content.blocks import capital
 from corpactions.notices.documents.attachment.tables import (
+    AttachmentTable,
     Columns,
     Lines,
-    Table,
     distinct,
     expiry_label,
     identity_columns,
@@ -25,7 +25,7 @@ from corpactions.notices.documents.attachment.tables import (
 _GRID_WIDTH = 84  # characters of figures that fit across a page
 
 
-def new_terms(outcome: Outcome, lines: Lines, layout: str) -> Iterable[Table]:
+def new_terms(outcome: Outcome, lines: Lines, layout: str) -> Iterable[AttachmentTable]:
     code, wording = outcome.code, outcome.situation.rulebook.wording
     if isinstance(outcome.treatment, Redelivered):
         return _same_terms(outcome, lines)
@@ -38,7 +38,7 @@ def new_terms(outcome: Outcome, lines: Lines, layout: str) -> Iterable[Table]:
     )
 
 
-def _same_terms(outcome: Outcome, lines: Lines) -> Iterator[Table]:
+def _same_terms(outcome: Outcome, lines: Lines) -> Iterator[AttachmentTable]:
     """Strikes and sizes stay, so there is a table only of what does change."""
     changed = [line for line in lines if not line.reason]
     suspended = [line for line in changed if line.suspended]
@@ -55,7 +55,7 @@ def _same_terms(outcome: Outcome, lines: Lines) -> Iterator[Table]:
         )
 
 
-def _grids(code: str, lines: Lines, wording: Wording, *, every_part: bool) -> Iterator[Table]:
+def _grids(code: str, lines: Lines, wording: Wording, *, every_part: bool) -> Iterator[AttachmentTable]:
     """Strikes down, expiries across. An expiry with two sizes takes two columns, and a wide grid is cut."""
     cells: dict[tuple[date, Decimal, Decimal, bool], dict[Decimal, str]] = {}
     for line in lines:
@@ -68,7 +68,7 @@ def _grids(code: str, lines: Lines, wording: Wording, *, every_part: bool) -> It
     factor = max(line.position_factor for line in lines)
     for number, part in enumerate(parts, 1):
         unchanged = [index for index, column in enumerate(part, 1) if column[3]]
-        yield Table(
+        yield AttachmentTable(
             title=f"{code}, part {number} of {len(parts)}" if len(parts) > 1 else code,
             header=[
                 ["Expiry", *(expiry_label(column[0]) + "*" * column[3] for column in part)],
@@ -87,7 +87,7 @@ def _grids(code: str, lines: Lines, wording: Wording, *, every_part: bool) -> It
         )
 
 
-def _versions(code: str, lines: Lines, wording: Wording) -> Table:
+def _versions(code: str, lines: Lines, wording: Wording) -> AttachmentTable:
     adjusted = sorted(
         (line for line in lines if not line.reason),
         key=attrgetter("old_version", "old_designation", "old_strike", "old_size"),
@@ -105,7 +105,7 @@ def _versions(code: str, lines: Lines, wording: Wording) -> Table:
     return distinct(table)._replace(note="Each row holds for calls and puts in every adjusted expiry.")
 
 
-def _futures(code: str, lines: Lines, wording: Wording, *, is_forward: bool) -> Table:
+def _futures(code: str, lines: Lines, wording: Wording, *, is_forward: bool) -> AttachmentTable:
     return table_of(
         code,
         lines,
@@ -121,7 +121,7 @@ def _futures(code: str, lines: Lines, wording: Wording, *, is_forward: bool) -> 
     )
 
 
-def restored_terms(code: str, lines: Lines, wording: Wording, *, all_expiries: bool) -> Table:
+def restored_terms(code: str, lines: Lines, wording: Wording, *, all_expiries: bool) -> AttachmentTable:
     if lines[0].fair_value is not None:
         void = {"Withdrawn fair value": attrgetter("fair_value"), "Amount per contract": attrgetter("cash_settlement")}
         table = table_of(f"{code}: listed again", lines, {**series_columns(lines, wording), **void})
@@ -141,7 +141,7 @@ def restored_terms(code: str, lines: Lines, wording: Wording, *, all_expiries: b
     return table._replace(note="These series are no longer adjusted, and go back to their terms before the event.")
 
 
-def previous_terms(code: str, lines: Lines, wording: Wording) -> Iterator[Table]:
+def previous_terms(code: str, lines: Lines, wording: Wording) -> Iterator[AttachmentTable]:
     """In a correction, the table from the terms that members have loaded to the right ones."""
     adjusted = [line for line in lines if not line.reason and line.previous_size is not None]
     if all((line.previous_strike, line.previous_size) == (line.strike, line.size) for line in adjusted):
@@ -156,3 +156,45 @@ def previous_terms(code: str, lines: Lines, wording: Wording) -> Iterator[Table]
     ordered = sorted(adjusted, key=lambda line: (line.previous_strike or 0, line.previous_size))
     table = distinct(table_of(f"{code}: from the previous terms", ordered, columns))
     yield table._replace(note="The previous terms are those that the replaced notice gave.")
+
+
+def settled(code: str, lines: Lines, wording: Wording) -> Iterator[AttachmentTable]:
+    if not (ended := [line for line in lines if not line.reason]):
+        return
+    columns: Columns = {
+        **series_columns(ended, wording),
+        "Volatility": attrgetter("volatility"),
+        "Settlement price": lambda line: None if line.right else line.settlement_price,
+        "Earlier fair value": attrgetter("previous_fair_value"),
+        "Fair value": attrgetter("fair_value"),
+        "Difference per contract": attrgetter("cash_difference"),
+        "Amount per contract": attrgetter("cash_settlement"),
+    }
+    side = "holder" if ended[0].right else "buyer"
+    note = f"Fair values are per share. The {side} receives what is positive, and pays what is negative."
+    yield table_of(code, ended, columns)._replace(note=note)
+
+
+def equalisation(code: str, lines: Lines, wording: Wording) -> AttachmentTable:
+    adjusted = [line for line in lines if not line.reason]
+    return table_of(
+        code,
+        adjusted,
+        {
+            "Expiry": lambda line: expiry_label(line.expiry),
+            "Right": lambda line: capital(line.right),
+            f"Old {wording.strike}": attrgetter("old_strike"),
+            f"New {wording.strike}": attrgetter("strike"),
+            "Version": lambda line: line.version or None,
+            **size_columns(wording),
+            "Settlement price": attrgetter("settlement_price"),
+            "Amount per contract": attrgetter("equalisation"),
+            "Who pays": lambda line: _who_pays(line.equalisation),
+        },
+    )
+
+
+def _who_pays(amount: Decimal | None) -> str:
+    if amount is None:
+        return "No open interest"  # with any, a missing price would have stopped the notice
+    return "Holder pays writer" if amount > 0 else "Writer pays holder" if amount else ""
