@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def text(name: str, *, default: str = "") -> str:
-    """As it was given. django-environ would take a value that starts with `$` for another variable's name."""
+    """A variable as it was given. django-environ would take a leading `$` for another variable's name."""
     return os.environ.get(name) or default
 
 

@@ -97,7 +97,7 @@ MOVED = {
 
 
 class FormerNames(MetaPathFinder, Loader):
-    """Both names give one module, so a class is the same class under either."""
+    """Imports a moved module by its old name. Both names give one module, so a class is the same under either."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         for old, new in MOVED.items():

@@ -28,7 +28,7 @@ def client_address_middleware(
 
 
 def _client(peer: IPv4Address | IPv6Address, forwarded_for: str) -> IPv4Address | IPv6Address:
-    """Each proxy adds to the right whom it heard from. All to the left of a stranger is that stranger's own word."""
+    """The client's address. Proxies add to the right, and all to the left of a stranger is that stranger's word."""
     trusted = [ip_network(network) for network in settings.TRUSTED_PROXIES]
     for hop in map(_parse, reversed(forwarded_for.split(","))):
         if hop is None or not any(peer in network for network in trusted):

@@ -10,7 +10,7 @@ _LONGEST_CLOSURE = timedelta(days=21)  # well beyond any run of days on which a 
 
 
 def open_and_near(now: datetime) -> QuerySet[Adjustment]:
-    """Only the calendars tell the last cum day, so the database just leaves out those that are too far ahead."""
+    """The open adjustments whose last cum day may be near. Only the calendars can tell exactly."""
     near = Q(action__ex_date__lte=now.date() + _LONGEST_CLOSURE) | Q(set_cum_day__isnull=False)
     found = Adjustment.objects.filter(near, status=Adjustment.Status.OPEN)
     return found.select_related("action__company").prefetch_related("venue__calendar")

@@ -71,7 +71,7 @@ class LostPlace(APIException):
 
 
 class FeedPaging(Paging):
-    """Even the last page says where to resume. A cursor that this feed never gave is refused."""
+    """Pages the feed. Even the last page says where to resume, and a cursor that it never gave is refused."""
 
     ordering = "position"
 

@@ -70,7 +70,7 @@ class HistorisedAdmin(SimpleHistoryAdmin):  # type: ignore[misc]
 
 
 class ReadOnlyAdmin(HistorisedAdmin):
-    """For what only the workflow may write."""
+    """Shows in the admin what only the workflow may write."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

@@ -79,7 +79,7 @@ def key_id(key: str = "") -> str:
 
 
 def keyed_digest(data: object, key: str = "") -> str:
-    """Of JSON-ready data, by the audit key unless another is given."""
+    """The digest of JSON-ready data, by the audit key unless another is given."""
     return hmac.new((key or settings.AUDIT_KEY).encode(), _canonical(data), "sha256").hexdigest()
 
 

@@ -23,7 +23,7 @@ def with_previous(rows: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def versions(rows: list[Any]) -> Iterator[Version]:
-    """For rows of one history table, from `with_previous`. It takes one more query, however many there are."""
+    """What each history row from `with_previous` changed. It takes one more query, however many there are."""
     before = type(rows[0])._default_manager.in_bulk([row.previous_id for row in rows]) if rows else {}
     for row in rows:
         old = {} if row.history_type == CREATED else values_of(before.get(row.previous_id))

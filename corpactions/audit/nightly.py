@@ -27,7 +27,7 @@ def verify_tonight(*, when_stored: Callable[[], None]) -> list[str]:
 
 
 def verify_everything(*, when_stored: Callable[[], None]) -> list[str]:
-    """As on the first night, so the round of parts starts again from it."""
+    """Verifies the whole trail, as on the first night, so the round of parts starts again from it."""
     return _verify_and_record(Share(parts=settings.VERIFICATION_NIGHTS), when_stored)
 
 
@@ -67,7 +67,7 @@ class Reach:
 
 
 def reach() -> Reach | None:
-    """None until a verification has ended, and if its entry is damaged: the auditor's page must still open."""
+    """How far verification has got. None until one has ended, or if its entry is damaged."""
     with suppress(AttributeError, TypeError, ValueError):
         verifications = Entry.objects.filter(name=VERIFIED).reverse()
         if last := verifications.first():

@@ -9,7 +9,7 @@ from django.db import connection, transaction
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """For reading only. Inside another transaction, that one's view stands."""
+    """Reads every table as it is at one moment. Inside another transaction, that one's view stands."""
     with ExitStack() as stack:
         if not connection.in_atomic_block:
             _begin(stack)

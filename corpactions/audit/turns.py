@@ -60,7 +60,7 @@ def take_turn(*, asked_at: float) -> None:
 
 
 def writers_waiting() -> int | None:
-    """Only PostgreSQL can tell."""
+    """How many writers wait for the lock. Only PostgreSQL can tell."""
     if connection.vendor != "postgresql":
         return None
     with connection.cursor() as cursor:
@@ -69,7 +69,10 @@ def writers_waiting() -> int | None:
 
 
 def _queue() -> None:
-    """No timeout of PostgreSQL's ends a session that stalls in the middle of COPY, so whoever waits must."""
+    """Waits for the writers' lock.
+
+    No timeout of PostgreSQL's ends a session that stalls in the middle of COPY, so whoever waits must.
+    """
     before = None
     while not _lock_within(min(_LONGEST_NAP, settings.SILENT_WRITER_SECONDS / 4)):
         with connection.cursor() as cursor:

@@ -190,7 +190,7 @@ def stored_files(share: Share = EVERYTHING) -> Iterator[str]:
 
 
 def _hash_of(row: Any) -> str | None:
-    """Of the file as it was given, where it is stored packed."""
+    """The hash of a file as it was given, where it is stored packed."""
     try:
         if not isinstance(row.data, bytes | memoryview):
             return None

@@ -49,7 +49,7 @@ class TrailFilter(django_filters.FilterSet):  # type: ignore[misc]
         return entries.filter(Q(subject_type=label) | Q(number__in=sealed.values("entry")))
 
     def by_object(self, entries: QuerySet[Entry], name: str, text: str) -> QuerySet[Entry]:
-        """By part of its name, or by a series' whole id or a contract's code."""
+        """The entries on an object, found by part of its name, a series' whole id or a contract's code."""
         contracts, series = Contract.history.filter(code=text.upper()), Series.objects.filter(code=text)
         return entries.filter(Q(subject_label__icontains=text) | wrote(contracts) | _wrote_series(series))
 

@@ -65,7 +65,7 @@ def export(request: SignedIn) -> HttpResponseBase:
 
 @requires(Role.AUDITOR)
 def entry(request: SignedIn, pk: int) -> HttpResponse:
-    """Each table that the operation wrote has a page of its own, since one may have 200,000 rows."""
+    """Shows one operation. Each table that it wrote is paged by itself, since one may have 200,000 rows."""
     found = get_object_or_404(Entry, pk=pk)
     sealed, tables = {seal.table for seal in found.seals.all()}, []
     for model in historised_models():

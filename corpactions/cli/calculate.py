@@ -70,7 +70,7 @@ def _read_json(path: Path) -> Any:
 
 
 def read_series(path: Path, options: ReadOptions, given: dict[str, Any]) -> list[dict[str, Any]]:
-    """`given` is the rest of the input, which has not been checked yet. What is set aside goes to standard error."""
+    """Reads a series file for the rest of the input, `given`. What is set aside goes to standard error."""
     contracts, event = given.get("contracts"), given.get("event")
     # Many a vendor's file has volatilities, in one unit or another. They are read only for a model.
     is_valued = "valuation" in given or (isinstance(event, dict) and "valuation" in event)

@@ -43,7 +43,7 @@ def serve(port: int, *, ready: Callable[[str], None]) -> None:
 
 
 def start_embedded_worker() -> None:
-    """Both threads may die with the process: whatever they leave undone is still a row."""
+    """Starts the worker and the schedule as threads. Whatever they leave undone at exit is still a row."""
     worker = app.WorkController(
         pool_cls="solo", concurrency=1, without_heartbeat=True, without_mingle=True, without_gossip=True
     )

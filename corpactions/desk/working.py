@@ -72,7 +72,7 @@ def shared_formula(event: Event, venues: Iterable[Venue]) -> Formula | None:
 
 
 class RoundedSize(NamedTuple):
-    """With a bar from the middle of a strip, whose ends are half a share down and up."""
+    """A size and its rounding, drawn as a bar from the middle of a strip that spans half a share each way."""
 
     contracts: str
     old: Decimal

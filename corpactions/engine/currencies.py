@@ -46,7 +46,7 @@ class Conversion:
         return quoted if self._scale == 1 else Decimal(trimmed(EXACT.divide(quoted, self._scale)))
 
     def to_own(self, amount: Formula, *, symbol: str = "fx", meaning: str = "exchange rate") -> Formula:
-        """Not rounded."""
+        """An amount in the share's own currency, not rounded."""
         if self.own == self.other:
             return amount
         if self.rate is not None:

@@ -62,7 +62,7 @@ class InputError(ValueError):
 
     @property
     def in_words(self) -> str:
-        """For people who filled in a form, and have never seen the input's keys."""
+        """The faults as people read them who filled in a form, and have never seen the input's keys."""
         return re.sub(r"(?m)^(?:event\.)?(\w+):", lambda key: f"{key[1].replace('_', ' ').capitalize()}:", str(self))
 
 

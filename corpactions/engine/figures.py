@@ -188,7 +188,7 @@ class Figures:
 
 
 def _short(value: Fraction) -> Decimal | Fraction:
-    """As a decimal, where one says it exactly."""
+    """A fraction as a decimal, where one says it exactly."""
     written = Decimal(trimmed(_SHOWN(as_decimal(value))))
     return written if written == value else value
 

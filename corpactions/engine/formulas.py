@@ -41,7 +41,7 @@ class Formula:
         raise NotImplementedError
 
     def text(self, *, symbolic: bool = False) -> str:
-        """On one line: with every known number filled in, or in symbols."""
+        """The formula on one line: with every known number filled in, or in symbols."""
         raise NotImplementedError
 
     def typeset(self) -> Typeset:

@@ -158,7 +158,7 @@ def parse_rows(row_type: type[Row], rows: Any, *, under: str) -> list[Row]:
 
 
 def inconsistencies(inputs: Inputs) -> Iterator[Problem]:
-    """Where contracts and series, each valid alone, do not fit together."""
+    """The places where contracts and series, each valid alone, do not fit together."""
     kinds: dict[str, Kind] = {}
     for contract in inputs.contracts:
         if contract.code in kinds:

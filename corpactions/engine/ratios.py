@@ -115,7 +115,7 @@ def work_out_ratio(
 
 
 def ratio_rounding(rulebook: Rulebook, use: RuleLog) -> Rounding:
-    """Where the ratio is applied unrounded, this is how it is shown."""
+    """How a ratio is rounded, or only shown where it is applied unrounded."""
     use(rulebook.rules.ratio_decimals)
     return Rounding(ratio_decimals(rulebook.rules), use(rulebook.rules.ties))
 

@@ -61,7 +61,7 @@ class ContractResult(NamedTuple):
 
 
 def reference_price_of(contracts: Iterable[ContractResult]) -> Decimal | None:
-    """Of the share, if any contract is closed out."""
+    """The share's reference price, if any contract is closed out."""
     treatments = (contract.decision.treatment for contract in contracts)
     return next((one.reference_price for one in treatments if isinstance(one, ClosedOut)), None)
 

@@ -67,5 +67,5 @@ def percent(share: Fraction) -> Decimal:
 
 
 def as_amount(value: Decimal, currency: str) -> Decimal:
-    """With the currency's decimals, and more only where the amount needs them. It is never rounded."""
+    """An amount with the currency's decimals, and more only where it needs them. It is never rounded."""
     return Rounding(max(_DECIMALS.get(currency, 2), places(value)))(value)

@@ -69,7 +69,7 @@ def _load(operators_files: tuple[tuple[Path, bytes], ...]) -> Rulebooks:
 
 
 def _reading_order(path: Path, waiting: dict[Path, dict[str, Any]]) -> tuple[date, bool, bool]:
-    """By date, and on one date after whatever the file may extend."""
+    """Sorts rulebook files by date, and on one date after whatever the file may extend."""
     data = waiting[path]
     parent_waits = any(
         other["name"] == data.get("extends") and other["effective_from"] <= data["effective_from"]

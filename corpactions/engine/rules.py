@@ -177,7 +177,7 @@ class Rulebook(Frozen):
     @model_validator(mode="before")
     @classmethod
     def _kind_of_price_from_wording(cls, data: dict[str, Any]) -> dict[str, Any]:
-        """For a file or a stored copy that lacks the setting."""
+        """Tells the kind of price from its wording, in a file or a stored copy that lacks the setting."""
         wording, rules = data.get("wording"), data.get("rules")
         if not (isinstance(wording, dict) and isinstance(rules, dict)) or "cum_price_kind" in rules:
             return data
@@ -205,5 +205,5 @@ class RuleLog:
         return rule.value in values and self(rule) in values
 
     def if_set(self, rule: Rule[T]) -> T:
-        """For a rule that plays no part while it is zero or false."""
+        """Gives a rule, and notes its use only if it is set: it plays no part while it is zero or false."""
         return rule.value and self(rule)

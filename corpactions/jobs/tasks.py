@@ -34,7 +34,7 @@ def verify_whole_trail(job: Job) -> None:
 
 
 def request_verification(*, actor: User) -> Job:
-    """It is slow, so whoever asks while one is under way gets that one."""
+    """Asks for a verification of the trail. Whoever asks while one is under way gets that one."""
     actor.require(Role.AUDITOR)
     under_way = verify_whole_trail.jobs(0).filter(state__in=Job.UNFINISHED).first()
     return under_way or verify_whole_trail.enqueue(0, actor=actor)
@@ -47,7 +47,7 @@ def _log_first(findings: list[str]) -> None:
 
 @shared_task
 def verify_nightly() -> None:
-    """Once for each 2 a.m. that has passed, so a night spent switched off is made up for."""
+    """Verifies once for each 2 a.m. that has passed, so a night spent switched off is made up for."""
     night = (timezone.localtime() - timedelta(hours=2)).replace(hour=2, minute=0, second=0)
     if not verify_audit_trail.jobs(0).filter(created_at__gte=night).exists():
         verify_audit_trail.enqueue(0)

@@ -7,7 +7,7 @@ from corpactions.members.models import Member
 
 
 def admit_firm(*, actor: User, name: str, first_user: User) -> Member:
-    """`first_user` is not saved yet. The firm, the user and the link between them are stored together."""
+    """Stores a firm, its unsaved `first_user` and the link between them together."""
     if not (actor.is_active and actor.is_superuser):
         raise NotPermitted("Only an administrator can add a member firm.")
     firm, reason = Member(name=name), f"Added the firm, with {first_user.username} as its first user"

@@ -92,7 +92,7 @@ def _check_for(row: Row, checks: Iterable[PositionCheck], ex_date: date) -> Posi
 
 
 def _impacts(check: PositionCheck, holdings: list[Holding]) -> Iterator[NoticeImpact]:
-    """Where two notices reach a series, the second starts from the first's result."""
+    """What each notice does to the holdings. Where two reach a series, the second starts from the first's result."""
     for notice, series in check.terms.items():
         if reached := [one for one in holdings if one.series_id in series]:
             impact = check.impact(notice, reached)

@@ -62,7 +62,7 @@ def plan_deliveries(notice: Notice) -> list[Delivery]:
 
 
 def _isins_of(notice: Notice) -> set[str | None] | None:
-    """None for a notice on the whole venue, which concerns every watch list."""
+    """The ISINs that a notice concerns, or None if it is on the whole venue and concerns every watch list."""
     company, content = notice.company, notice.text
     if company is None:
         return None

@@ -120,7 +120,7 @@ class Listing(Moment):
         return {pk for run in runs for pk in run.contract_ids} | set(contracts_with_other_sizes(expiring_from=self.day))
 
     def standard_size(self) -> Case:
-        """For a query of series: that of their contract on the day."""
+        """An expression for the standard size of a series' contract on the day."""
         cases = [When(contract=one.pk, then=Value(terms.standard_size, FigureField())) for one, terms in self._changed]
         return Case(*cases, default=F("contract__standard_size"), output_field=FigureField())
 

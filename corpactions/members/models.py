@@ -59,7 +59,7 @@ class Token(Historised):
 
 
 class Subscription(Historised):
-    """With neither venues nor ISINs it is for every notice; with both, a notice must match both."""
+    """Where a firm wants notices sent. It takes all, unless it names venues or ISINs; with both, both must match."""
 
     class Channel(models.TextChoices):
         EMAIL = "email", "E-mail"

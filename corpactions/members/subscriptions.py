@@ -40,7 +40,7 @@ def unsubscribe(*, subscription: Subscription, actor: User) -> None:
 
 
 def end_as_gone(subscription: Subscription) -> None:
-    """Its endpoint answered 410. The firm may not have meant that, so what was still waiting is reported too."""
+    """Ends a subscription whose endpoint answered 410, and reports what was still waiting."""
     with operation("subscription.ended", reason="The webhook answered 410 Gone", subject=subscription) as running:
         Subscription.objects.filter(pk=subscription.pk).update(is_active=False)
         waiting = subscription.deliveries.filter(state=Delivery.State.WAITING)

@@ -25,7 +25,7 @@ _BETWEEN_REPORTS = timedelta(hours=1)
 
 @shared_task(bind=True)
 def deliver(task: "Task[Any, Any]", subscription_id: int) -> None:
-    """Each subscription is sent by a thread of its own, so a dead endpoint holds up no worker and nobody else."""
+    """Sends what one subscription is owed, in a thread of its own, so that a dead endpoint holds up nobody else."""
     if task.request.is_eager:
         send_due(subscription_id)
     elif _senders.acquire(blocking=False):

@@ -72,7 +72,7 @@ def post(address: str, *, secret: str, message_id: str, body: str) -> int:
 
 
 def _cause(error: Exception) -> str:
-    """For the member, who cannot read our log."""
+    """Why a request failed, in words for the member, who cannot read our log."""
     match error:
         case socket.gaierror() | UnicodeError():
             return "the host's name was not found"
@@ -103,7 +103,7 @@ def _headers(url: Url, signed_with: Sequence[str], message_id: str, body: str) -
 
 
 def _wait_asked_for(header: str) -> timedelta | None:
-    """`Retry-After` is a number of seconds or a date. Anything else asks for nothing."""
+    """The wait that `Retry-After` asks for, in seconds or as a date. Anything else asks for none."""
     try:
         if re.fullmatch("[0-9]+", header):
             seconds = float(header)

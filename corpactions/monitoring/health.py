@@ -20,7 +20,7 @@ _LONGEST_WAIT = 600
 
 
 def health_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
-    """It comes first, because a monitor asks by address: with no host name that the site knows, and without TLS."""
+    """Answers a monitor first of all, because it asks by address: with no known host name, and without TLS."""
     return lambda request: _health(request) if request.path == "/health/" else get_response(request)
 
 

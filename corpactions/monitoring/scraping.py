@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 def metrics_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
-    """It comes early because, like a monitor, Prometheus may ask by address: with no host name and without TLS."""
+    """Answers Prometheus early, because it may ask by address: with no host name, and without TLS."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         asked = settings.METRICS_TOKEN and request.path in ("/metrics", "/metrics/")

@@ -21,7 +21,7 @@ from corpactions.reference.models import Contract, Import, MarketData, Series, T
 
 
 def evidence_pack(notice: Notice) -> IO[bytes]:
-    """`sha256sum -c SHA256SUMS` checks the unpacked files."""
+    """A ZIP archive of all that a notice rests on. `sha256sum -c SHA256SUMS` checks the unpacked files."""
     pack, sums = tempfile.TemporaryFile(), []  # noqa: SIM115 (the response closes it)
     with zipfile.ZipFile(pack, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in _files(notice):

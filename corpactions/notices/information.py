@@ -24,7 +24,7 @@ def draft_information(
     company: Company | None = None,
     action: CorporateAction | None = None,
 ) -> Notice:
-    """It belongs to no adjustment, so it never stands in the way of a final notice."""
+    """Drafts an information notice. It belongs to no adjustment, so it never holds up a final notice."""
     actor.require(Role.DRAFTER)
     if not (headline.strip() and text.strip()):
         raise Refused("An information notice needs a headline and a text.")

@@ -90,7 +90,10 @@ _send_letter = mail_task(send_letter)
 
 
 def _note(letter: Letter, rejection: Rejection) -> None:
-    """Each try is a job of its own, so that one full mailbox does not look to `/health/` like work that is stuck."""
+    """Notes what the mail server said to a letter.
+
+    Each try is a job of its own, so that one full mailbox does not look to `/health/` like work that is stuck.
+    """
     logger.warning("Mail to %s was not accepted: %s", rejection.address, rejection.reply)
     letter.state, letter.reply = Letter.State.REFUSED if rejection.is_final else Letter.State.WAITING, rejection.reply
     letter.save()

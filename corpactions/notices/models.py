@@ -38,14 +38,14 @@ class NoticeQuerySet(HistorisedQuerySet["Notice"]):
         return self.issued().filter(Q(adjustment=adjustment) | informing).order_by("position")
 
     def with_standing(self) -> "NoticeQuerySet":
-        """So that `replaced_by` and `voided_by` cost no query per row."""
+        """Fetches `replaced_by` and `voided_by`, so that they cost no query per row."""
         rescissions = Notice.objects.issued().filter(kind=Notice.Kind.RESCISSION)
         return self.prefetch_related(
             "replacements", "cites__replacements", Prefetch("adjustment__notices", rescissions, to_attr="rescissions")
         )
 
     def for_lists(self) -> "NoticeQuerySet":
-        """So that a notice's company, venue and `replaced_by` cost no query per row."""
+        """Fetches each notice's company, venue and `replaced_by`, so that they cost no query per row."""
         related = self.select_related("adjustment__action__company", "adjustment__venue", "own_venue", "own_company")
         return related.with_standing()
 
@@ -54,7 +54,7 @@ NoticeManager = models.Manager.from_queryset(NoticeQuerySet)
 
 
 class Notice(Historised):
-    """`content` is composed on submission, and is all that is printed apart from the calculation's lines."""
+    """A message to members. `content` is composed on submission, and is all that is printed but the lines."""
 
     frozen_when = "OLD.state = 'issued'"
 
@@ -255,7 +255,7 @@ class Notice(Historised):
 
     @property
     def reversed_amounts(self) -> "Notice | None":
-        """For a rescission that is not yet issued, the equalisation notice whose amounts its lines reverse."""
+        """The equalisation notice whose amounts an unissued rescission's lines reverse."""
         return Notice.objects.in_force().filter(kind=self.Kind.EQUALISATION, cites=self.replaces_id).first()
 
     @property
@@ -372,5 +372,5 @@ class Letter(models.Model):
 
 
 def recent_unsent_letters() -> models.QuerySet[Letter]:
-    """For the desk, who would otherwise wait for somebody who was never asked."""
+    """The letters that did not go out lately, so that the desk does not wait for somebody who was never asked."""
     return Letter.objects.exclude(state=Letter.State.SENT).filter(created_at__gte=timezone.now() - _SHOWN_FOR)

@@ -90,7 +90,7 @@ def _submit(server: smtplib.SMTP, message: EmailMessage) -> list[Rejection]:
 
 
 def check_mail_settings(**kwargs: Any) -> list[checks.CheckMessage]:
-    """For `check --deploy`."""
+    """Warns, in `check --deploy`, of mail settings that cannot work."""
     found: list[checks.CheckMessage] = []
     if settings.EMAIL_BACKEND in _NO_SERVER:
         found.append(

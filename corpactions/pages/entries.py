@@ -74,7 +74,7 @@ def _deed(entry: Entry, things: dict[str | None, str]) -> str:
 
 
 def _changes(entries: list[Entry]) -> Iterator[tuple[int, list[str]]]:
-    """By entry, what it changed in its own subject."""
+    """What each entry changed in its own subject."""
     for model in historised_models():
         subjects = {one.number: one.subject_id for one in entries if one.subject_type == model._meta.label_lower}
         if not subjects:

@@ -31,7 +31,7 @@ class DayInput(forms.DateInput):
         super().__init__(attrs, format="%Y-%m-%d")
 
     def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> Any:
-        """As an ISO date where it has one reading, so that a list's filter takes what a form takes."""
+        """The typed day as an ISO date where it has one reading, so that a list's filter takes what a form takes."""
         typed = super().value_from_datadict(data, files, name)
         try:
             return typed_day(typed).isoformat() if isinstance(typed, str) else typed

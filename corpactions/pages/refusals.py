@@ -31,7 +31,7 @@ def refusals_on(form: forms.BaseForm, *, edited: object = None) -> Iterator[None
 
 @contextmanager
 def refusals_as_messages(request: HttpRequest) -> Iterator[None]:
-    """For a button, which has no typing to keep."""
+    """Shows a refusal as a message, for a button, which has no typing to keep."""
     try:
         yield
     except Refused as refusal:

@@ -149,7 +149,7 @@ def _own(user: User) -> QuerySet[Subscription]:
 
 
 def zone_of_venues(codes: Collection[str] = ()) -> str:
-    """For a time that belongs to no one notice: the zone of most of these venues, or of all if none is named."""
+    """The time zone of most of these venues, or of all if none is named, for a time that belongs to no notice."""
     venues = Venue.objects.filter(code__in=codes) if codes else Venue.objects.all()
     zones = Counter(venues.values_list("time_zone", flat=True))
     return zones.most_common(1)[0][0] if zones else settings.TIME_ZONE

@@ -48,7 +48,7 @@ def as_text(column: str) -> Cast:
 
 
 def fetch(rows: models.QuerySet[Any], *columns: str | Cast) -> list[tuple[Any, ...]]:
-    """As `values_list`, in no order and without Django's work on each value."""
+    """Reads rows as `values_list` does, but in no order and without Django's work on each value."""
     with connection.cursor() as cursor:
         cursor.execute(*rows.order_by().values_list(*columns).query.sql_with_params())
         return list(cursor.fetchall())
@@ -60,7 +60,7 @@ def insert_rows(model: type[models.Model], columns: Sequence[str], rows: Iterabl
 
 
 def update_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Each row is its values, then its id."""
+    """Updates many rows, each given as its values and then its id."""
     table, *names = map(connection.ops.quote_name, (model._meta.db_table, *columns))
     remaining = iter(rows)
     first = list(islice(remaining, _FEW_ROWS))
@@ -90,7 +90,7 @@ def _insert_into(table: str, columns: Sequence[str], rows: Iterable[Sequence[obj
 
 
 def _execute_for_each(cursor: Any, statement: str, rows: Iterable[Sequence[object]]) -> None:
-    """In portions, because Django keeps every row of one call in memory on SQLite."""
+    """Runs a statement for each row, in portions, because on SQLite Django keeps a call's rows in memory."""
     remaining = iter(rows)
     while portion := list(islice(remaining, _ROWS_A_CALL)):
         cursor.executemany(statement, portion)
@@ -107,7 +107,7 @@ def read_file(model: type[models.Model], pk: int) -> bytes:
 
 
 def save_with_file(row: models.Model) -> None:
-    """On PostgreSQL Django writes bytes into the SQL text, which takes eight times their size in memory."""
+    """Saves a row that holds a file. On PostgreSQL, Django's own way takes eight times its size in memory."""
     if connection.vendor != "postgresql":
         row.save()
         return

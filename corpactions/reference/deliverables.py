@@ -34,7 +34,7 @@ class Part(Frozen):
 
     @property
     def said(self) -> str:
-        """For people: 1/3, but not a fraction that only a rounded ratio gives."""
+        """The quantity as people say it: 1/3, but not a fraction that only a rounded ratio gives."""
         if self.exact and self.count.denominator > _SIMPLE_FRACTION:
             return trimmed(_SAID(as_decimal(self.count)))
         return self.exact or self.shares

@@ -82,7 +82,7 @@ class SeriesIndex:
         return folded
 
     def days_for(self, row: Mapping[str, Any]) -> tuple[date, ...]:
-        """Where a holiday moves a month's expiry, a series may be stored, and asked for, under either day."""
+        """The days that a row's expiry can mean: both, where a holiday moves a month's expiry."""
         if not row.get("expiry"):
             return ()
         day = row["expiry"].day

@@ -107,7 +107,10 @@ class RowSorter:
         return bool(figures) and all(map(any, zip(*figures, strict=True)))
 
     def aside(self, cells: list[Cell], *, first: bool, apart: bool) -> Aside | None:
-        """`first`: no data has come yet. `apart`: it follows an empty row or another that holds no data."""
+        """What kind of aside a row is, if any.
+
+        `first`: no data has come yet. `apart`: it follows an empty row or another that holds no data.
+        """
         filled = [str(cell) for cell in cells if cell]
         if [fold(str(cell)) for cell in cells[: len(self._folded)]] == self._folded:
             return Aside.HEADINGS

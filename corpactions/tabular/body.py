@@ -59,7 +59,7 @@ def read_body(
     *,
     below: int,
 ) -> Body:
-    """`records` are the sheet's rows after the one numbered `below`."""
+    """Reads a table's body. `records` are the sheet's rows after the one numbered `below`."""
     reader = _BodyReader(sheet, headings, finder, listed)
     if sheet.blocks is None:
         reader.take_each(_unmerged(records, sheet, headings))

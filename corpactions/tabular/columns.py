@@ -97,7 +97,7 @@ class Columns:
 
 
 def default_value(layout: Layout, name: str, text: str, options: ReadOptions) -> object:
-    """It is read by itself: how the user writes a figure says nothing of how the file does."""
+    """Reads a column's default by itself: how the user writes a figure says nothing of how the file does."""
     column, cell = layout.named(name), trim(text)
     if name in layout.required and is_blank(cell, column):
         raise TableError(f"The default for {name} needs a value.")

@@ -62,7 +62,7 @@ def currency_named(text: str) -> str | None:
 
 
 def currency_code(text: str) -> str:
-    """In capitals. GBp, as vendors write pence, is GBX."""
+    """A currency's code in capitals. GBp, as vendors write pence, is GBX."""
     return "GBX" if text == "GBp" else text.upper()
 
 

@@ -102,7 +102,7 @@ _NO_YEAR = (
 
 @dataclass(frozen=True, slots=True)
 class Expiry:
-    """When only the month was given, `day` is its third Friday."""
+    """An expiry as a file gives it. When only the month was given, `day` is its third Friday."""
 
     day: date
     month_only: bool
@@ -137,7 +137,7 @@ class DateReader:
         return written.day
 
     def expiry(self, cell: Cell) -> Expiry:
-        """As it is written. Whether the 1st stands for its month is for the contract's other rows to say."""
+        """Reads an expiry as it is written. The contract's other rows say whether the 1st stands for its month."""
         if isinstance(cell, DateCell):
             written = _stored(cell)
         else:

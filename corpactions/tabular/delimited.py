@@ -99,7 +99,7 @@ def _blocks(text: str, delimiter: str) -> Iterator[Block]:
 
 
 def _rows_of(lines: list[str], delimiter: str) -> list[list[str]]:
-    """Empty unless each line is one row."""
+    """The rows of some lines, or none unless each line is one row."""
     try:
         rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
@@ -119,7 +119,7 @@ def _split(lines: list[str], delimiter: str, width: int) -> list[list[str]] | No
 
 
 def _records(text: str, delimiter: str, start: int = 0, first: int = 1) -> Iterator[Record]:
-    """From the character at `start`, which begins the line numbered `first`."""
+    """The records from the character at `start`, which begins the line numbered `first`."""
     to_cell = lru_cache(maxsize=2**14)(unescape)
     # Strict, because otherwise a stray quotation mark swallows the rows after it.
     reader = csv.reader(_lines(text, start, first), delimiter=delimiter, skipinitialspace=True, strict=True)

@@ -196,7 +196,7 @@ def _sides(top: Top, claims: dict[Column, list[int]]) -> Iterator[int]:
 
 
 def _plausible(positions: list[int], column: Column, top: Top) -> list[int]:
-    """Without the columns that plainly hold something else: names for a contract, or "American" for a right."""
+    """The positions, less those that plainly hold something else: names for a contract, or "American" for a right."""
 
     def is_foreign(cell: Cell) -> bool:
         if column.kind is Kind.TEXT:

@@ -97,7 +97,7 @@ class Layout:
         return replace(self, columns=tuple(column for column in self.columns if column.name != name), examples=())
 
     def missing(self, names: Collection[str]) -> list[str]:
-        """In words, each column that a file with these lacks."""
+        """Each column that a file with these lacks, in words."""
         lacking = [
             f"{name} or {self.instead[name]}" if name in self.instead else name
             for name in self.headings

@@ -15,7 +15,7 @@ def settle_firsts(
     numbers: Sequence[int],
     chosen: FirstOfMonth | None,
 ) -> list[Expiry | None]:
-    """Each contract speaks for itself: one list may give its options days, and its futures months."""
+    """Settles whether the 1st means its month, contract by contract: options may have days, and futures months."""
     weekdays: dict[Hashable, set[int]] = {}
     for contract, expiry in set(zip(contracts, expiries, strict=True)):
         if expiry and not expiry.month_only and expiry.day.day != 1:

@@ -15,7 +15,7 @@ Covers = Literal["year", "days"]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each option left as None is worked out from the file, or asked for with an `AmbiguityError`."""
+    """How to read a file. What is left as None is worked out from it, or asked for with an `AmbiguityError`."""
 
     decimal_mark: DecimalMark | None = None
     date_order: DateOrder | None = None

@@ -44,7 +44,7 @@ def read_table(
 def read_columns(
     data: bytes, *, layout: Layout, options: ReadOptions = _NO_OPTIONS, listed: Collection[str] | None = None
 ) -> Table:
-    """As `read_table`, for a file that may be large: the table's rows are `Rows`."""
+    """Reads a file that may be large, as `read_table` does. The table's rows are `Rows`."""
     finder = HeadingFinder(layout, options)
     sheets = open_sheets(data, finder)
     sheet = choose_sheet(sheets, finder)

@@ -16,7 +16,7 @@ _LONGEST_CELL = 40
 
 @dataclass(frozen=True)
 class Sample:
-    """Only the columns that have a heading."""
+    """A file's first rows, in the columns that have a heading."""
 
     headings: list[str]
     """As `ReadOptions.columns` names them."""
@@ -26,7 +26,7 @@ class Sample:
 
 
 def sample_of(data: bytes, *, layout: Layout, options: ReadOptions) -> Sample | None:
-    """None if the file has no columns to show."""
+    """A sample of a file, or None if it has no columns to show."""
     try:
         finder = HeadingFinder(layout, replace(options, only={}))
         top = finder.top(choose_sheet(open_sheets(data, finder), finder).records())

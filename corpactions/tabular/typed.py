@@ -75,7 +75,7 @@ def day_in_words(day: date) -> str:
 
 
 def typed_day(text: str) -> date:
-    """From 2027-06-17, 17 June 2027, 17.06.2027, or 17/06/2027 and 06/17/2027, which have one reading each."""
+    """Reads a day that has one reading: 2027-06-17, 17 June 2027, 17.06.2027, 17/06/2027 or 06/17/2027."""
     text = " ".join(text.split())
     if match := _YEAR_FIRST.fullmatch(text):
         return _existing(text, *(int(part) for part in match.groups() if part and part.isdigit()))

@@ -157,7 +157,7 @@ class Worksheet(_TextParser):
 
 
 def find_merges(archive: Archive, path: str) -> list[Merge]:
-    """They are listed after the rows, so they are looked for in a quick pass of their own."""
+    """Finds a sheet's merged cells, in a quick pass of their own, because they are listed after the rows."""
     found: set[Merge] = set()
     rest = b""
     for chunk in archive.chunks(path):

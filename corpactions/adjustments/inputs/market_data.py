@@ -45,7 +45,7 @@ def take_needed_rows(adjustment: Adjustment) -> None:
 
 
 def take_all_needed_rows() -> None:
-    """For needs that came about otherwise than by a change of the event, such as a new basket or calendar."""
+    """Takes the kept rows that every event needs, as after a new basket or calendar."""
     keeping = Venue.objects.filter(imports__kept_day__isnull=False).distinct()
     for venue in keeping:
         recent = Q(applied_calculation__trading_day__gte=venue.today() - RECENT)

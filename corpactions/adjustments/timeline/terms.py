@@ -105,7 +105,7 @@ class Moment:
 
     @cached_property
     def outcomes_ahead(self) -> dict[int, list[Outcome]]:
-        """By contract, the changes that are issued but not yet in effect, the last first."""
+        """The changes that are issued but not yet in effect, by contract and the last first."""
         ahead: dict[int, list[Outcome]] = {}
         for run in self.runs().filter(ex_date__gt=self.day).order_by("-pk"):
             for outcome in run.outcomes:
@@ -121,7 +121,7 @@ class Moment:
 
     @cached_property
     def former_names(self) -> dict[int, list[FormerName]]:
-        """By company, oldest first."""
+        """The names that each company had before, oldest first."""
         rows = FormerName.objects.in_bulk() | self.as_known(FormerName)
         by_company: dict[int, list[FormerName]] = {}
         for row in sorted(filter(None, rows.values()), key=lambda one: (one.changed_on, one.pk)):

@@ -110,7 +110,7 @@ class Timeline:
 
     @cached_property
     def still_open(self) -> dict[int, list["Turn"]]:
-        """By venue, the open adjustments that may concern these contracts. Only their outcomes are read."""
+        """The open adjustments that may concern these contracts, by venue. Only their outcomes are read."""
         last_day = max(filter(None, (adjustment.action.ex_date for adjustment in self.adjustments)), default=date.min)
         related = Q(action__company__in=self._companies) | Q(action__other_company__in=self._companies)
         found = Adjustment.objects.filter(related, status=Adjustment.Status.OPEN, venue__in=self._venues)
@@ -133,7 +133,7 @@ class Timeline:
 
     @cached_property
     def kept_prices(self) -> dict[tuple[int, date], list[SharePrice]]:
-        """By company and day. Each has `written_in`, the audit entry that wrote it last."""
+        """The kept closes, by company and day. Each has `written_in`, the audit entry that wrote it last."""
         days = set()
         for adjustment in self.adjustments:
             with suppress(Refused):  # its calendar does not have the day, which its own page says
@@ -147,7 +147,7 @@ class Timeline:
 
     @cached_property
     def latest_runs(self) -> dict[tuple[int, str], Calculation]:
-        """By adjustment and purpose, the newest run that starts from what is applied now."""
+        """The newest run that starts from what is applied now, by adjustment and purpose."""
         bases = {adjustment.pk: adjustment.applied_calculation_id for adjustment in self.adjustments}
         newest: dict[tuple[int, str], int] = {}
         runs = Calculation.objects.filter(adjustment__in=bases).order_by("pk")

@@ -100,7 +100,7 @@ def override(
     volatility: Decimal | None = None,
     fair_value: Decimal | None = None,
 ) -> None:
-    """With neither figure, the override is taken away."""
+    """Overrides a series' volatility or value. With neither figure, it takes the override away."""
     if not reason.strip():
         raise ValidationError({"reason": "Say why."})
     with changing(adjustment, actor, reason=reason, revision=revision) as opened:
@@ -120,7 +120,7 @@ def override(
 
 
 def confirm_supplied_values(*, adjustment: Adjustment, actor: User, revision: int, reason: str) -> None:
-    """They stand, though the reference price or the valuation date has changed since they were supplied."""
+    """Lets supplied values stand, though the reference price or the valuation date has changed since."""
     with changing(adjustment, actor, reason=reason, revision=revision) as opened:
         for row in [item.row for item in opened.items if opened.is_outdated(item)]:
             if row.overridden:
@@ -146,7 +146,7 @@ def request_implying(*, adjustment: Adjustment, actor: User) -> Job:
 
 
 def request_valuing(*, adjustment: Adjustment, actor: User) -> Job:
-    """For what has changed outside the sheet, such as the offer or the series."""
+    """Values the series again, after a change outside the sheet, such as of the offer or the series."""
     actor.require(Role.DRAFTER)
     with operation("sheet.valuing_requested", reason="Asked for the fair values", actor=actor, subject=adjustment):
         OpenSheet.to_change(adjustment)

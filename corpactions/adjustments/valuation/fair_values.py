@@ -17,7 +17,7 @@ _CENTS = Rounding(2)
 
 
 class Amounts(NamedTuple):
-    """As a stored line has them. Positive cash goes to an option's holder, or a future's buyer."""
+    """A series' fair value and cash, as stored. Positive cash goes to an option's holder, or a future's buyer."""
 
     volatility: Decimal | None = None
     cash_settlement: Decimal | None = None
@@ -93,7 +93,7 @@ def value_series(adjustment: Adjustment) -> OpenSheet:
 
 
 def in_words(error: InputError) -> str:
-    """For the analyst, who knows the sheet and not the engine's keys."""
+    """The engine's refusal as the analyst reads it, who knows the sheet and not the engine's keys."""
     text = str(error).replace("valuation.date:", "The valuation date:")
     return text.replace("valuation.dividends:", "The dividends:").replace("series[", "").replace("].", ", ")
 

@@ -159,7 +159,7 @@ def tick_of(prices: Iterable[Decimal | None]) -> Decimal:
 
 
 def _strikes_on(day: date, opened: OpenSheet) -> dict[int, Decimal]:
-    """Of the options whose strike an event has changed since."""
+    """The strikes on a day, of the options whose strike an event has changed since."""
     since = Series.objects.filter(contract__in=opened.closings, adjusted_on__gt=day).exclude(right="")
     before = Series.history.filter(Q(adjusted_on=None) | Q(adjusted_on__lte=day), id__in=since.values("pk"))
     now, then = dict(since.values_list("pk", "strike")), dict(before.order_by("history_id").values_list("id", "strike"))

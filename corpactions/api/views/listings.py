@@ -27,7 +27,7 @@ class _AsOf(Resource):
 
     @cached_property
     def pinned(self) -> dict[str, Any]:
-        """`next` carries both on, so that the pages of one list never straddle midnight or a notice."""
+        """The day and position that `next` carries on, so that a list never straddles midnight or a notice."""
         asked = MomentSerializer(data=self.request.query_params)
         asked.is_valid(raise_exception=True)
         end = Notice.objects.issued().count()

@@ -21,7 +21,7 @@ from corpactions.reference.models import Company, Contract, MarketData, Series, 
 
 
 def run_now(job: Job) -> None:
-    """Without a worker, because the next step needs the result."""
+    """Runs a job without a worker, because the next step needs the result."""
     current_app.tasks[job.task](job.pk)
     job.refresh_from_db()
     if job.state != Job.State.DONE:
@@ -67,7 +67,7 @@ class Desk:
             )
 
     def enter(self, company: Company, event: dict[str, Any], **fields: Any) -> CorporateAction:
-        """`event` is as `corpactions calculate` reads it, but its ex-date may be None."""
+        """Enters an event, given as `corpactions calculate` reads it, but its ex-date may be None."""
         terms = {name: value for name, value in event.items() if name not in ("type", "ex_date", "currency")}
         ex_date = event["ex_date"] and date.fromisoformat(event["ex_date"])
         return entering.enter_action(
@@ -148,7 +148,7 @@ class Desk:
         return self.publish(adjustment, "final", on=adjustment.last_cum_day, remarks=remarks)
 
     def complete(self, follow_up: FollowUp) -> None:
-        """On the day that it is due. A successor with no announced code gets its predecessor's, with an N."""
+        """Completes a follow-up on its due day. A successor with no announced code gets the old one, with an N."""
         contract, day = follow_up.contract, follow_up.due_on
         details: dict[str, Any] = {}
         if follow_up.kind == FollowUp.Kind.NAME_SUCCESSOR and contract:

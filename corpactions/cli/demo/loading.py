@@ -30,7 +30,7 @@ USERS = {
 
 
 def password(username: str) -> str:
-    """Its own for each installation, and the same at every start."""
+    """A demo user's password: its own for each installation, and the same at every start."""
     return salted_hmac("demo password", username, algorithm="sha256").hexdigest()[:12]
 
 

@@ -49,7 +49,7 @@ def load_takeover(desk: Desk) -> None:
 
 
 def _invent_prices(desk: Desk, offer: Adjustment) -> None:
-    """For the days before the announcement: the share wanders a little, and its options are priced with a smile."""
+    """Invents the days before the announcement: the share wanders a little, and its options have a smile."""
     opened = OpenSheet(offer)
     options = {
         item.row.series_id: item.terms._replace(volatility=_smile(item.terms.strike))

@@ -34,13 +34,13 @@ _PAID = (
 
 
 class FigureTermField(forms.CharField):
-    """Its currency hangs on other fields, so `TermFields.read_figures` reads it. The engine then judges it."""
+    """A figure among the terms. Its currency hangs on other fields, so `TermFields.read_figures` reads it."""
 
     widget = FigureInput
 
 
 class TermFields:
-    """`given` holds what is stored or typed so far, so that a list gets enough rows."""
+    """The fields for one type's terms. `given` is what is stored or typed so far, so a list gets enough rows."""
 
     def __init__(self, kind: type[Event], given: set[str]) -> None:
         self.kind = kind
@@ -86,7 +86,7 @@ class TermFields:
         return faults
 
     def _currency_of(self, name: str, data: dict[str, Any], own: str | None, other: Company | None) -> str | None:
-        """None for a count or a rate."""
+        """The currency of a term, or None for a count or a rate."""
         if name == "acquirer_price":
             return other.currency if other else None
         if name.endswith("distributed_price") or (self.kind, name) == (Takeover, "special_dividend"):
@@ -94,7 +94,7 @@ class TermFields:
         return data.get("payment_currency") or own if name in _PAID else None
 
     def terms(self, data: dict[str, Any], *, currency: str, other: Company | None) -> dict[str, Any]:
-        """As the engine reads them."""
+        """The terms as the engine reads them."""
         terms: dict[str, Any] = {name: str(data[name]) for name in self.single if data[name]}
         if _FROM_OTHER_COMPANY in self.kind.model_fields and other and other.currency != currency:
             terms[_FROM_OTHER_COMPANY] = other.currency
@@ -121,7 +121,7 @@ def initial_terms(event: Event) -> dict[str, Any]:
 
 
 def _conversions(terms: dict[str, Any], currency: str) -> dict[str, Conversion]:
-    """For each rate that is a figure. The engine says what is wrong with one that is not."""
+    """A conversion for each rate that is a figure. The engine says what is wrong with one that is not."""
     found = {}
     for rate, names_currency in RATES.items():
         try:
@@ -187,7 +187,7 @@ class EventForm(forms.Form):
         return any(field.value() for row in self.term_rows() for field in row)
 
     def faults_so_far(self) -> list[tuple[str, str]]:
-        """Of the company, the ex-date and the terms. A field that is merely still empty is none."""
+        """The faults of the company, the ex-date and the terms. A field that is merely still empty has none."""
         return [
             (str(field.label), " ".join(error.messages))
             for field in (

@@ -52,7 +52,10 @@ class _Axis:
 
     @classmethod
     def around(cls, values: Collection[Decimal], start: int, end: int) -> "_Axis":
-        """With round marks. It spans at least a tenth of the figures, so that noise does not look like shape."""
+        """An axis with round marks.
+
+        It spans at least a tenth of the figures, so that noise does not look like shape.
+        """
         low, high = min(values), max(values)
         if (lacking := (high / 10 or 1) - (high - low)) > 0:
             low, high = max(low - lacking / 2, Decimal(0)), high + lacking / 2
@@ -71,7 +74,7 @@ class _Axis:
 
 
 def plots_of(ladder: Sequence[Series], *, doubted: Collection[str], price: Decimal | None) -> list[Plot]:
-    """For the options of one expiry, by rising strike. A LEPO would squeeze the others into a corner."""
+    """The plots of one expiry's options, by rising strike. LEPOs would squeeze the others, so they are left out."""
     options = [one for one in ladder if not one.lepo] or ladder
     plots = (
         _plot(title, name, options, doubted, price)

@@ -22,7 +22,7 @@ class InformationForm(forms.Form):
 
 @requires(Role.DRAFTER)
 def new(request: SignedIn) -> HttpResponse:
-    """`?adjustment=` makes it a notice on that event and venue."""
+    """Drafts an information notice. `?adjustment=` makes it a notice on that event and venue."""
     asked = request.GET.get("adjustment", "")
     if asked and not (asked.isascii() and asked.isdecimal() and len(asked) < 18):
         raise Http404

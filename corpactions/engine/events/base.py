@@ -103,7 +103,7 @@ class Event(Frozen):
 
     @property
     def other_prices(self) -> list[OtherPrice]:
-        """Of each other company whose share the formula values."""
+        """The price of each other company whose share the formula values."""
         return []
 
     @property
@@ -162,7 +162,7 @@ class Event(Frozen):
         return False
 
     def new_quotation(self) -> Conversion | None:
-        """To the currency of the share that the contracts move to, if that is another one."""
+        """The conversion to the currency of the share that the contracts move to, if that is another one."""
         return None
 
     def currency_of_underlying(self) -> str | None:
@@ -171,7 +171,7 @@ class Event(Frozen):
         return quotation.other if quotation else self.currency if self.moves_contracts else None
 
     def among(self, isins: Sequence[str], *, new_isin: str | None = None) -> Self:
-        """With the ISINs of its own company, the other company and any further ones, in that order."""
+        """This event with the ISINs of its own company, the other company and any further ones, in that order."""
         return self.model_copy(
             update={"isin": isins[0], "other_isin": next(iter(isins[1:]), None), "new_isin": new_isin}
         )
@@ -237,7 +237,7 @@ class PayingEvent(Event):
         return self.payment.to_own(Term(symbol, meaning, amount, self.payment.other))
 
     def cash(self, amount: Decimal | Unknown) -> str:
-        """As it is paid, and what that comes to in the share's currency."""
+        """An amount as it is paid, and what that comes to in the share's currency."""
         words, converted = money(self.payment.other, amount), self.paid("", "", amount)
         if self.payment.other == self.currency or not converted.known:
             return words

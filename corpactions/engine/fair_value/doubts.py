@@ -68,7 +68,7 @@ def fair_value_warnings(inputs: Inputs, price: Decimal, lines: Sequence[Line]) -
 def doubts_by_series(
     valued: Sequence[Series], contracts: Mapping[str, Contract], price: Decimal, valuation: Valuation | None
 ) -> dict[str, list[Doubt]]:
-    """For series with a fair value. Those without a doubt are left out."""
+    """The doubts about each fair value. Series without a doubt are left out."""
 
     @cache
     def horizon(expiry: date) -> Horizon | None:
@@ -115,7 +115,7 @@ def _outside_bounds(series: Series, contract: Contract, price: Decimal, horizon:
 
 
 def _out_of_order(valued: Sequence[Series]) -> Iterator[str]:
-    """Both of two neighbours, since either may be the wrong one. A call falls with its strike, and a put rises."""
+    """Both of two neighbours whose values are out of order: a call falls with its strike, and a put rises."""
     options = sorted((one for one in valued if one.right), key=lambda one: (*_ladder(one), one.strike))
     for _, ladder in groupby(options, key=_ladder):
         for low, high in pairwise(ladder):

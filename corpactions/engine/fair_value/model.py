@@ -72,7 +72,7 @@ class Model:
         return values
 
     def implied(self, options: Sequence[Series], *, tick: Decimal = Decimal(0)) -> dict[str, Decimal | NotImplied]:
-        """From each option's settlement price. Within half a `tick` of intrinsic value, a price says nothing."""
+        """The volatility that each settlement price implies. Within half a `tick` of intrinsic value there is none."""
         import numpy as np
 
         from corpactions.engine.fair_value.solver import solve

@@ -134,7 +134,7 @@ class Horizon:
         return horizon
 
     def lowest_volatility(self, steps: int) -> float:
-        """At or below it, interest outruns a step of the price, and a probability of the tree leaves 0 to 1."""
+        """The volatility at which interest outruns a step of the price, so that a probability leaves 0 to 1."""
         return abs(float(self.rate)) * sqrt(self.days / DAYS_IN_YEAR / steps)
 
     def discounted(self, amount: Decimal, days: int) -> Decimal:

@@ -21,7 +21,7 @@ class _Estimate(NamedTuple):
 
 
 def solve(tree: Tree, options: Options, prices: Floats) -> Floats:
-    """Each price must be above its floor. The answer is NaN where no volatility within the limits gives the price."""
+    """The volatility that gives each price, or NaN if none within the limits does. Prices must be above their floor."""
     rough, tries = Tree(tree.horizon, min(tree.steps, _ROUGH_STEPS)), np.full(len(prices), _FIRST_TRY)
     tries = _refined(rough, options, prices, _estimate(rough, options, tries), _ROUGHLY)
     found = _refined(tree, options, prices, _estimate(rough, options, tries), _CLOSELY)

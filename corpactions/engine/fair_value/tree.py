@@ -49,7 +49,7 @@ class Tree:
 
     @cached_property
     def _to_come(self) -> Floats:
-        """At each step, what the dividends that have not gone ex are then worth."""
+        """What the dividends that have not gone ex are worth at each step."""
         steps, worth = np.arange(self.steps + 1), np.zeros(self.steps + 1)
         for days, amount in self.horizon.dividends:
             # In whole numbers, so that no rounding decides on which side of a step an ex-date falls.
@@ -66,7 +66,10 @@ class Tree:
         return floors
 
     def values(self, options: Options, volatilities: Floats) -> Floats:
-        """Each volatility must be above the horizon's lowest. A value is not finite where the prices overflow."""
+        """Each option's value, not finite where the prices overflow.
+
+        Volatilities must be above the horizon's lowest.
+        """
         if not self.horizon.days:
             return self.floors(options)
         values, early = np.empty(len(volatilities)), options.american & self._may_pay_early(options)
@@ -89,14 +92,14 @@ class Tree:
         return (exp(self._rate * self._step_years) - 1 / rise) / (rise - 1 / rise)
 
     def _gains(self, options: Options, volatilities: Floats, step: int) -> Floats:
-        """From exercising at each node of a step, before dividends. Two steps back has the same, less the ends."""
+        """The gain from exercising at each node, before dividends. Two steps back has the same, less the ends."""
         levels = np.arange(-step, step + 1, 2)[:, None]
         prices = float(self.horizon.net_price) * np.exp(levels * volatilities * sqrt(self._step_years))
         gains: Floats = options.signs * (prices - options.strikes)
         return gains
 
     def _held_to_expiry(self, options: Options, volatilities: Floats) -> Floats:
-        """With nothing to decide on the way, the tree is one sum over its last nodes."""
+        """The value of options that are held to expiry, which is one sum over the tree's last nodes."""
         steps, chance = self.steps, self._chance_of_rise(volatilities)
         rises = np.arange(steps + 1)[:, None]
         log_factorials = np.log(np.maximum(rises, 1)).cumsum(axis=0)

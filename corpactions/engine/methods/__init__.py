@@ -12,7 +12,7 @@ __all__ = ["ByRatio", "Method", "Setting", "edsp_year", "method_for"]
 
 
 def method_for(contract: Contract, decision: Decision, setting: Setting) -> Method | None:
-    """None for a contract that is left alone. The decision must have its figures."""
+    """The method that adjusts a contract, or None if it is left alone. The decision must have its figures."""
     match treatment := decision.treatment:
         case LeftAlone():
             return None

@@ -87,7 +87,7 @@ class Method:
                 assert_never(self.decision.identity)
 
     def _next_letter(self, designation: str) -> str:
-        """After the last letter, or one that is not in the order, the order starts again."""
+        """The next designation. After the last letter, or one that is not in the order, the order starts again."""
         first = self.use(self.rules.first_designations)
         letters: list[str] = [*first, *self.rules.later_designations.value]
         if not letters:

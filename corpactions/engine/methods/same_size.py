@@ -79,5 +79,5 @@ class AtFairValue(Method):
         return super().adjust(series)._replace(fair_value=self.price_rounding(value))
 
     def worths(self, line: Line) -> Iterator[Worth]:
-        """Nothing is left of the series to keep its value."""
+        """None, since nothing is left of the series to keep its value."""
         return iter(())

@@ -54,7 +54,7 @@ class Scaling:
         return Terms(new_price, new_size)
 
     def size(self, size: Decimal) -> Decimal:
-        """From the ratio alone."""
+        """The new size, from the ratio alone."""
         if self.treatment.position_factor > 1:
             return size
         theoretical = theoretical_size(size, self.treatment, self.rules)

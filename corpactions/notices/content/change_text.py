@@ -34,7 +34,7 @@ def changed_since(issued: Notice, subject: Subject) -> list[Change]:
 
 
 def differences_from_announced(notice: Notice, subject: Subject) -> list[Change]:
-    """Where a first final notice is not what its preliminary notice said. Filling in what was open is no difference."""
+    """What a first final notice changes of its preliminary notice. Filling in what was open is no difference."""
     announced = notice.cites
     if (
         notice.kind != Notice.Kind.FINAL

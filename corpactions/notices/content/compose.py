@@ -203,7 +203,7 @@ def as_announced(adjustment: Adjustment, cited: Notice) -> Adjustment:
 
 
 def without_terms(content: Content) -> Content:
-    """For the cancellation of an event that only an information notice has named."""
+    """Content with no terms, for the cancellation of an event that only an information notice has named."""
     assert content.company is not None
     untold: dict[str, object] = dict.fromkeys(("ex_date", "last_cum_day", "meeting_date", "other_company"))
     untold |= {"terms": {}, "words": "", "subject_to_meeting": False, "further_companies": ()}

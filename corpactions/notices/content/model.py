@@ -154,7 +154,7 @@ class Content(Frozen):
     @model_validator(mode="before")
     @classmethod
     def _read_format_1(cls, data: dict[str, Any]) -> dict[str, Any]:
-        """It left a reader to tell from the event what happens to a contract."""
+        """Reads format 1, which left a reader to tell from the event what happens to a contract."""
         if data["format"] > 1:
             return data
         event = data["event"]
@@ -170,7 +170,7 @@ class Content(Frozen):
 
     @property
     def the_event(self) -> EventContent:
-        """For a notice of an adjustment, which always has one."""
+        """The event, which a notice of an adjustment always has."""
         assert self.event is not None
         return self.event
 

@@ -7,14 +7,13 @@ from typing import NamedTuple
 from django.conf import settings
 from django.urls import reverse
 
-from corpactions.notices.content.model import Block, Bullets, Equation, Text
+from corpactions.notices.content.model import Block, Bullets, Equation, TableBlock, Text
 from corpactions.notices.documents.iso_events import OTHER, EventCoding, coding_of
 from corpactions.notices.documents.iso_extension import EXTENSION as EXTENSION
 from corpactions.notices.documents.iso_extension import write_extension
 from corpactions.notices.documents.printable import DEMONSTRATION
 from corpactions.notices.documents.xml_writer import Tree, XmlWriter
 from corpactions.notices.models import Notice
-from corpactions.tabular import Table
 
 _LONGEST_TEXT, _LONGEST_REASON = 8000, 140
 _ALL_ACCOUNTS = {"ForAllAccts": {"IdCd": "GENR"}}
@@ -126,7 +125,7 @@ def _as_text(block: Block) -> str:
             return "\n".join(f"- {item}" for item in block.items)
         case Equation():
             return f"{block.caption}\n{block.text}"
-        case Table():
+        case TableBlock():
             return "\n".join(" | ".join(row) for row in [block.headings, *block.rows])
 
 
@@ -185,7 +184,7 @@ def cancels(notice: Notice) -> bool:
 
 
 def place_of(notice: Notice) -> Place:
-    """It rests on earlier notices alone, so it is the same whenever the file is made."""
+    """A notice's place in its sequence of messages. It rests on earlier notices alone, so it never changes."""
     earlier = Notice.objects.issued().filter(adjustment=notice.adjustment_id).order_by("position")
     if notice.position:
         earlier = earlier.filter(position__lt=notice.position)

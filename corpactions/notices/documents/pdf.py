@@ -16,7 +16,7 @@ _TIMEOUT_SECONDS = 300
 
 
 def render_pdf(notice: Notice) -> bytes:
-    """In a process of its own, because Typst never gives back the memory that it used."""
+    """Typesets a notice, in a process of its own, because Typst never gives back the memory that it used."""
     order = {
         "template": str(settings.ASSETS_DIR / "templates" / "documents" / "notice.typ"),
         "fonts": str(settings.ASSETS_DIR / "static" / "fonts"),

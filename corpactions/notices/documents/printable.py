@@ -24,7 +24,7 @@ def shown_content(notice: Notice) -> Content:
 
 
 def printable(notice: Notice) -> dict[str, Any]:
-    """As plain data, for a template and for the typesetter."""
+    """A notice as plain data, for a template and for the typesetter."""
     content, calculation = shown_content(notice), shown_calculation(notice)
     layout = (
         "equalisation" if notice.kind == Notice.Kind.EQUALISATION else content.wording and content.wording.attachment

@@ -31,7 +31,7 @@ def render_xlsx(notice: Notice) -> bytes:
 
 
 class NewUnderlying(NamedTuple):
-    """Where a contract no longer delivers just the share with the notice's ISIN."""
+    """What a contract delivers, once that is no longer just the share with the notice's ISIN."""
 
     new_isin: str | None
     acquirer_isin: str | None = None

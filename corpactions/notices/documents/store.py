@@ -44,7 +44,7 @@ FORMATS = {
 
 
 def formats_of(notice: Notice) -> dict[str, Format]:
-    """Only the PDF can be marked DRAFT, so an unissued notice has no data files. Nor has mere information."""
+    """A notice's formats. Drafts and mere information have no data files, since only a PDF can be marked DRAFT."""
     if not notice.is_issued or notice.kind == Notice.Kind.INFORMATION:
         return {"pdf": FORMATS["pdf"]}
     names = ["pdf", "csv", "xlsx"]

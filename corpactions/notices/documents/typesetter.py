@@ -70,7 +70,7 @@ def _respelt(value: Any, spelling: Spelling) -> Any:
 
 
 def _visible(text: str) -> str:
-    """Without what only steers a display: a right-to-left override, for one, would turn 12 into 21."""
+    """Text without what only steers a display: a right-to-left override, for one, would turn 12 into 21."""
     text = _VARIATION_SELECTOR.sub("", _LINE_BREAK.sub("\n", text)).replace("\t", "\xa0\xa0\xa0 ")
     return unicodedata.normalize("NFC", "".join(map(_shown, text)))
 

@@ -35,7 +35,7 @@ Stored = tuple[Any, ...]
 
 
 class Finder:
-    """After `find`, `series` and `contracts` have the ids for each row, or 0 where it has a fault or is set aside."""
+    """Finds what each row means. `series` and `contracts` then have its ids, or 0 if it has a fault or is set aside."""
 
     def __init__(self, plan: Plan, rows: Rows, day: date, *, skip_unknown: bool) -> None:
         self.plan, self.rows, self.day = plan, rows, day

@@ -28,7 +28,7 @@ _HEADINGS = "series,open_interest,settlement_price\n"
 
 @dataclass
 class KeepingPlan(Plan):
-    """Its counts are those of the contracts that are `due` to have their rows now."""
+    """A plan for a file that is kept whole. It counts the contracts that are `due` to have their rows now."""
 
     kept: KeptDay | None = None
     due: frozenset[int] = frozenset()
@@ -69,7 +69,7 @@ class Archive:
         self._zip = zipfile.ZipFile(io.BytesIO(data))
 
     def figures_of(self, contracts: Iterable[int]) -> dict[int, Figures]:
-        """By the series' primary key."""
+        """The figures of these contracts' series, by primary key."""
         rows = (line.split(",") for pk in contracts for line in self._zip.read(f"{pk}.csv").decode().splitlines()[1:])
         return {
             int(series): Figures(int(interest) if interest else None, stored_decimal(price or None))

@@ -29,7 +29,7 @@ class Latecomers:
         self._rulebook_on = cache(plan.venue.rulebook_on)
 
     def adjusted_among(self, contracts: Collection[Contract]) -> set[int]:
-        """`ex_dates` has only the contracts that have been asked about here."""
+        """Those of these contracts that have been adjusted. `ex_dates` has only the ones asked about here."""
         if new := {contract.pk for contract in contracts} - self._asked:
             self.ex_dates |= last_adjusted(self.plan.venue, new)
             self._asked |= new

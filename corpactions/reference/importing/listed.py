@@ -22,7 +22,7 @@ def contracts_by_code(venue: Venue, day: date | None = None) -> dict[str, Contra
 
 
 def terms_now(venue: Venue, among: Collection[int] | None = None) -> Iterator[Terms]:
-    """Here and below, `among` narrows it to some of the venue's series."""
+    """The present terms of the venue's series, or of those `among` them."""
     return _terms(_series(venue, among).order_by("pk"))
 
 

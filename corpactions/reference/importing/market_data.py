@@ -51,7 +51,7 @@ class Day(NamedTuple):
 
 
 def stored_on(day: date, series: Iterable[int]) -> dict[int, Stored]:
-    """By the series' primary key."""
+    """The market data that is stored for a day, by the series' primary key."""
     rows = MarketData.objects.filter(Among("series_id", series), trading_day=day)
     return {
         owner: Stored(pk, Figures(interest, stored_decimal(price)))
@@ -182,7 +182,7 @@ def _repeated(plan: Plan, rows: Rows, series: Sequence[int]) -> set[int]:
 
 
 def _with_faulty_figures(plan: Plan, rows: Rows, day: date, found: Iterable[int]) -> set[int]:
-    """Each value is checked once. Equal figures may differ in their digits, so they are told apart as objects."""
+    """The rows with a faulty figure. Equal figures may differ in their digits, so they are told apart as objects."""
     faults: dict[str, dict[int, NoMatch]] = {}
     for name in ("trading_day", "settlement_price", "open_interest"):
         values = rows.columns.get(name, ())

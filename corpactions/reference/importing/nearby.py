@@ -99,7 +99,7 @@ def with_ids(listed: Collection[int], ids: Iterable[str]) -> dict[str, int]:
 
 
 def with_ids_in_any_case(listed: Collection[int], ids: Iterable[str]) -> set[int]:
-    """No index helps, so the database goes through the venue's ids. It knows the case of ASCII letters only."""
+    """The series with these ids in any case of ASCII letters. No index helps, so all the venue's ids are read."""
     folded = {code.casefold() for code in ids}
     if not folded:
         return set()

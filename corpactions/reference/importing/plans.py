@@ -95,7 +95,7 @@ class Findings(ABC):
 
 @dataclass
 class Plan(Findings):
-    """For a venue's contracts, series or market data."""
+    """What a file would change in a venue's contracts, series or market data."""
 
     venue: Venue
     companies: dict[str, Company] = field(default_factory=dict)
@@ -134,7 +134,7 @@ class Plan(Findings):
 
 
 def differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
-    """In words. With no `old`, the values that are set."""
+    """The differences in words. With no `old`, the values that are set."""
     return [
         f"{name.replace('_', ' ')} "
         + (f"{as_stored(old[name]) if old[name] not in (None, '') else 'none'} → " if old else "")

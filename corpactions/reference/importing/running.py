@@ -100,9 +100,10 @@ def new_import(
     calendar: Calendar | None = None,
     **choices: Any,
 ) -> Import:
-    """Not saved yet. `choices` are its `options`, `relists` and `listing`.
+    """Makes an import, not saved yet.
 
-    Options add to those of `file_source`, and `keep` beats its setting.
+    Not saved yet. `choices` are its `options`, `relists` and `listing`. Options add to those of `file_source`, and
+    `keep` beats its setting.
     """
     actor.require(Role.DRAFTER)
     if len(data) > MAX_BYTES:
@@ -221,7 +222,7 @@ def apply_confirmed(*, job: Job) -> None:
 
 
 def apply_at_once(source: Import, *, dry_run: bool) -> Findings:
-    """For a scheduled job, with nobody to look at a preview. A file with errors is neither applied nor kept."""
+    """Imports a file with no preview, for a scheduled job. A file with errors is neither applied nor kept."""
     as_of_entry, _ = head()
     plan = make_plan(source)
     if dry_run or plan.problems:

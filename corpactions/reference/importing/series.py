@@ -55,7 +55,7 @@ def plan_series(plan: Plan, table: Table, *, relists: bool, listing: str = "", a
 
 
 class _Planner:
-    """It knows only the series that the rows of the last `look_up` can mean."""
+    """Plans rows of series. It knows only the series that the rows of the last `look_up` can mean."""
 
     def __init__(
         self, plan: Plan, day: date | None, ids: Sequence[str | None], *, relists: bool, listing: str, attended: bool

@@ -26,8 +26,10 @@ def upload(*, source: Import) -> None:
 
 
 def read_again(*, source: Import, actor: User, choice: str = "", relists: bool = False, **described: Any) -> None:
-    """With the answer to the preview's question, if it has one. `described` is another `kind`, `trading_day`,
-    `listing` or `options`.
+    """Reads the file again.
+
+    With the answer to the preview's question, if it has one. `described` is another `kind`, `trading_day`, `listing` or
+    `options`.
     """
     actor.require(Role.DRAFTER)
     with operation(
@@ -53,7 +55,7 @@ def read_again(*, source: Import, actor: User, choice: str = "", relists: bool =
 
 
 def confirm(*, source: Import, actor: User, digest: str) -> None:
-    """`digest` is that of the preview which the person was shown."""
+    """Applies a previewed import. `digest` is that of the preview which the person was shown."""
     actor.require(Role.DRAFTER)
     with operation("import.confirmed", reason=f"Confirmed {source.file_name}", actor=actor, subject=source):
         source.refresh_from_db()

@@ -60,7 +60,7 @@ class Company(Historised):
 
     @classmethod
     def ids_by_isin(cls, isins: Collection[str]) -> dict[str, int]:
-        """For each of these ISINs that a company ever had, that company's id. The present owner comes first."""
+        """The id of the company that has or had each of these ISINs. The present owner comes first."""
         return {
             **dict(cls.history.filter(isin__in=isins).values_list("isin", "id")),
             **dict(FormerName.objects.filter(isin__in=isins).values_list("isin", "company")),
@@ -77,7 +77,7 @@ class Company(Historised):
 
     @classmethod
     def matching(cls, text: str) -> models.QuerySet["Company"]:
-        """By part of a name or the start of an ISIN, present or former, whatever the case and accents."""
+        """Finds companies by part of a name or the start of an ISIN, present or former, in any case and accents."""
         # The two databases fold differently, and an exchange lists few enough companies to do it here.
         wanted = _folded(text)
         names = (

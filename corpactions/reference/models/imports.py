@@ -95,7 +95,7 @@ class Import(Historised):
 
     @property
     def safe_name(self) -> str:
-        """For a header or an archive."""
+        """The file's name, made safe for a header or an archive."""
         return ".".join(slugify(part) or "file" for part in self.file_name.rsplit(".", 1))
 
 

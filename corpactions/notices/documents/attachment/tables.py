@@ -80,7 +80,7 @@ def size_columns(wording: Wording) -> Columns:
 
 
 def tidied(table: AttachmentTable, wording: Wording, currency: str) -> AttachmentTable | None:
-    """None for a table in which nothing changes."""
+    """A table in which a value that stays is given once, or None if nothing in it changes."""
     if len(table.header) > 1:
         return _tidied_grid(table, wording, currency)
     columns = {heading: [row[index] for row in table.rows] for index, heading in enumerate(table.header[0])}

@@ -142,7 +142,7 @@ def restored_terms(code: str, lines: Lines, wording: Wording, *, all_expiries: b
 
 
 def previous_terms(code: str, lines: Lines, wording: Wording) -> Iterator[AttachmentTable]:
-    """In a correction, the table from the terms that members have loaded to the right ones."""
+    """A correction's table from the terms that members have loaded to the right ones."""
     adjusted = [line for line in lines if not line.reason and line.previous_size is not None]
     if all((line.previous_strike, line.previous_size) == (line.strike, line.size) for line in adjusted):
         return
