@@ -31,7 +31,7 @@ def test_a_seeded_walk(desk, listed, enter, rulebook):
         enter(company, event)
 
     def finalise(adjustment):
-        desk.finalise(adjustment, chance.choice(["40", "41.5", "29"]), remarks="Again")
+        desk.finalise(adjustment, str(Decimal(chance.randint(2800, 4200)) / 100), remarks="Again")
 
     def publish(adjustment):
         desk.publish(adjustment, chance.choice(["preliminary", "equalisation"]), on=DAY, remarks="Again")

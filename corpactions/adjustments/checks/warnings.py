@@ -160,9 +160,9 @@ def _on_earlier_ex(turn: Turn, price: Decimal, worth: EveningPrice) -> Iterator[
         return
     company, goes = worth.quote.company, "goes" if len(worth.after) == 1 else "go"
     which = "the cum price must be the share's" if company == turn.action.company else "its price must be the"
-    words = f"The {worth.events} of {company} {goes} ex on the same day, so {which} price after it."
+    words = f"The {worth.events} of {company} {goes} ex on the same day, so {which} price after {worth.them}."
     if worth.overtakes(price):
-        after = f", and after it the share is worth {worth.offered:f}" if worth.offered else ""
+        after = f", and after {worth.them} the share is worth {worth.offered:f}" if worth.offered else ""
         yield Warning("price_before_event", f"{words} But {price:f} is the {worth.quote}{after}.")
     else:
         yield Warning("price_unchecked", f"{words} The kept prices do not tell whether {price:f} is.")

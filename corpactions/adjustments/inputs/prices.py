@@ -124,7 +124,11 @@ def overtaken_cum_price(turn: Turn) -> str:
     price = turn.adjustment.cum_price
     if not (price and turn.that_evening and (worth := own_share(turn)) and worth.overtakes(price)):
         return ""
-    instead = f"The price after it is {worth.offered:f}." if worth.offered else "Enter the price after it."
+    instead = (
+        f"The price after {worth.them} is {worth.offered:f}."
+        if worth.offered
+        else f"Enter the price after {worth.them}."
+    )
     return f"{price:f} is the share's price before the {worth.events}, which came first this evening. {instead}"
 
 

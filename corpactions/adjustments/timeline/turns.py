@@ -62,6 +62,10 @@ class EveningPrice:
         return " and the ".join(action.event.noun for action in self.after)
 
     @property
+    def them(self) -> str:
+        return "it" if len(self.after) == 1 else "them"
+
+    @property
     def offered(self) -> Decimal | None:
         if self.exact is None or not self.after:
             return self.exact
