@@ -8,3 +8,4 @@ class AdjustmentsConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("corpactions.adjustments.inputs.market_data")  # for its receivers
+        import_module("corpactions.adjustments.calendars")  # likewise

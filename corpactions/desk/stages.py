@@ -8,6 +8,7 @@ from functools import cached_property
 from django.urls import reverse
 
 from corpactions.accounts.models import DESK, Role, User
+from corpactions.adjustments.calendars import unconfirmed_cum_day
 from corpactions.adjustments.checks.staleness import (
     NEEDS_CORRECTION,
     Cause,
@@ -97,6 +98,12 @@ class Standing:
         return Notice.objects.telling_of(self.adjustment).exists()
 
     @property
+    def provisional_cum_day(self) -> str:
+        """Why the last cum day may yet move. Empty if it is confirmed, or if the next step already says so."""
+        why = unconfirmed_cum_day(self.adjustment)
+        return "" if why == self.step.situation else why
+
+    @property
     def due_on(self) -> date | None:
         """The last cum day until the final notice is out, and the ex-date for what follows it."""
         applied = self.adjustment.applied_calculation
@@ -184,6 +191,8 @@ class Standing:
                 url,
                 roles=(),
             )
+        if not ahead and (why := unconfirmed_cum_day(adjustment)):
+            return Step(why, "Set the last cum day", reverse("adjustment-cum-day", args=[adjustment.pk]))
         if self.calculation and not ahead:
             return (
                 self._calculate_again()

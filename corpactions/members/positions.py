@@ -126,9 +126,9 @@ class PositionCheck:
         }
         self.codes |= {terms.contract: before[pk].contract for pk, terms in previous.items() if pk in before}
         self.codes |= {terms.contract: terms.contract for terms in before.values()}
-        self.index = SeriesIndex(before.values(), self.venue.expiry_of)
+        self.index = SeriesIndex.on(self.venue, before.values())
         corrected_terms = (previous.get(pk, one)._replace(contract=one.contract) for pk, one in before.items())
-        self._previous = SeriesIndex(corrected_terms if previous else (), self.venue.expiry_of)
+        self._previous = SeriesIndex.on(self.venue, corrected_terms if previous else ())
 
     def fault_of(self, values: Mapping[str, Any]) -> NoMatch | None:
         """Why a row means none of the series. None if it means one."""

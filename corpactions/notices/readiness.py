@@ -5,6 +5,7 @@ from datetime import date
 
 from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments.calculation.reversal import refuse_unless_codes_hold
+from corpactions.adjustments.calendars import refuse_unless_days_confirmed
 from corpactions.adjustments.checks.staleness import (
     MARKET_DATA,
     NEEDS_CORRECTION,
@@ -69,6 +70,8 @@ def refuse_unless_due(adjustment: Adjustment | None, kind: str, turn: Turn | Non
         raise Refused("Members have not been told of this event, so withdraw the adjustment instead.")
     if kind == Kind.FINAL and not turn.latest(Purpose.FINAL):
         raise Refused("Enter the cum price and calculate first.")
+    if kind == Kind.FINAL:
+        refuse_unless_days_confirmed(adjustment)
     if kind == Kind.RESCISSION:
         refuse_unless_last(turn)
     if kind == Kind.EQUALISATION:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
+from corpactions.adjustments.calendars import provisional_days
 from corpactions.adjustments.checks.staleness import NEEDS_CORRECTION, Cause, first_of, staleness, with_way_out
 from corpactions.adjustments.checks.venues import events_left_out
 from corpactions.adjustments.inputs.contracts import listed_since
@@ -42,6 +43,7 @@ def warnings_on(
             *_on_new_listings(adjustment, calculation),
         ]
     found += [*_on_event(adjustment), *_on_last_cum_day(adjustment), *_on_ex_date(adjustment, today)]
+    found += provisional_days(adjustment, today=today)
     return sorted(found, key=lambda warning: -warning.weight)
 
 
@@ -229,7 +231,7 @@ def _on_last_cum_day(adjustment: Adjustment) -> Iterator[Warning]:
         if day != (usual := adjustment.cum_day_by_calendars):
             words = f"The last cum day was set to {day}, though the calendars give {usual}: {adjustment.cum_day_reason}"
             yield Warning("cum_day_set", words)
-    elif home and home.first_day < day < ex_date <= home.last_day:
+    elif home and home.first_day < day < ex_date:
         if (traded := home.trading_day_before(ex_date)) > day:
             words = f"The share still trades cum on {traded}, when {adjustment.venue} is closed."
             yield Warning("still_trades_cum", f"{words} The last cum day is {day}.")

@@ -82,7 +82,7 @@ def _take(opened: OpenSheet, table: Table, content: Content) -> tuple[dict[str, 
     listed = Series.objects.filter(contract__in=opened.closings).values_list(
         "pk", "code", "contract__code", *_TERMS[2:]
     )
-    index = SeriesIndex(map(Terms._make, listed), opened.adjustment.venue.expiry_of)
+    index = SeriesIndex.on(opened.adjustment.venue, map(Terms._make, listed))
     items, problems = {item.row.series_id: item for item in opened.items}, list(table.problems)
     taken: dict[str, int] = {}
     passed_over = []

@@ -135,9 +135,7 @@ class OpenSheet:
         day = self.adjustment.last_cum_day
         if self.sheet.payment_date or day is None:
             return self.sheet.payment_date
-        for _ in range(self.rules.fair_value_payment_days.value):
-            day = self.adjustment.venue.calendar.trading_day_after(day)
-        return day
+        return self.adjustment.venue.calendar.add_trading_days(day, self.rules.fair_value_payment_days.value)
 
     @property
     def steps(self) -> int:

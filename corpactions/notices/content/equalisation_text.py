@@ -25,9 +25,7 @@ def payment_day(subject: Subject, *, today: date, submitted_with: date | None = 
         return None
     if submitted_with and submitted_with >= today:
         return submitted_with
-    day = run.trading_day
-    for _ in range(form.payment_days):
-        day = calendar.trading_day_after(day)
+    day = calendar.add_trading_days(run.trading_day, form.payment_days)
     return day if day >= today else calendar.trading_day_after(today)
 
 

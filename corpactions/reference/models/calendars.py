@@ -80,6 +80,11 @@ class Calendar(Historised):
     def trading_day_after(self, day: date) -> date:
         return self._step(day, timedelta(days=1))
 
+    def add_trading_days(self, day: date, count: int) -> date:
+        for _ in range(count):
+            day = self.trading_day_after(day)
+        return day
+
     def _step(self, day: date, step: timedelta) -> date:
         self.is_open(day)  # refuses a day outside the calendar
         while not self.is_open(day := day + step):
