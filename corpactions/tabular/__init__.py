@@ -3,6 +3,7 @@
 from corpactions.tabular.currencies import check_currencies, currency_code
 from corpactions.tabular.dates import Expiry
 from corpactions.tabular.errors import AmbiguityError, ColumnsError, TableError
+from corpactions.tabular.every_row import EveryRow, WholeRow, choose_layout, read_every_row
 from corpactions.tabular.layouts import (
     CALENDAR,
     CONTRACTS,
@@ -11,6 +12,7 @@ from corpactions.tabular.layouts import (
     SERIES,
     SHARE_PRICES,
     Column,
+    Kind,
     Layout,
 )
 from corpactions.tabular.limits import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
@@ -34,7 +36,9 @@ __all__ = [
     "AmbiguityError",
     "Column",
     "ColumnsError",
+    "EveryRow",
     "Expiry",
+    "Kind",
     "Layout",
     "Problem",
     "ReadOptions",
@@ -44,9 +48,12 @@ __all__ = [
     "SetAside",
     "Table",
     "TableError",
+    "WholeRow",
     "check_currencies",
+    "choose_layout",
     "currency_code",
     "read_columns",
+    "read_every_row",
     "read_table",
     "sample_of",
     "summarised",

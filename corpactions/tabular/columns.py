@@ -58,7 +58,7 @@ class Columns:
             except CellError as error:
                 faults[cell] = f"{quoted(cell)} {error}"
             except AmbiguousCellError as doubt:
-                raise _ambiguity(doubt, self._numbers[cells.index(cell)], column, cell) from None
+                raise ambiguity(doubt, self._numbers[cells.index(cell)], column, cell) from None
         if faults:
             self.problems += [
                 Problem(number, column.name, faults[cell])
@@ -116,7 +116,7 @@ def _required(cell: Cell, column: Column) -> str:
     return f"{said} is required.{zero}"
 
 
-def _ambiguity(doubt: AmbiguousCellError, row: int, column: Column, cell: Cell) -> AmbiguityError:
+def ambiguity(doubt: AmbiguousCellError, row: int, column: Column, cell: Cell) -> AmbiguityError:
     return AmbiguityError(
         f"Row {row}, column {column.name}: {quoted(cell)} could be {' or '.join(doubt.choices.values())}, "
         "and nothing else in the file settles it. Choose how to read it.",

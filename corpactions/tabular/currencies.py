@@ -61,6 +61,11 @@ def currency_named(text: str) -> str | None:
     return mark if mark.lower() in _MARKS else None
 
 
+def currencies_meant(mark: str) -> tuple[str, ...]:
+    """The codes that a sign or a word may stand for."""
+    return _MARKS[mark.lower()]
+
+
 def currency_code(text: str) -> str:
     """A currency's code in capitals. GBp, as vendors write pence, is GBX."""
     return "GBX" if text == "GBp" else text.upper()
@@ -69,7 +74,7 @@ def currency_code(text: str) -> str:
 def check_currencies(marks: Collection[str], quoted_in: Collection[str]) -> Iterator[str]:
     """Warnings where a file's marks are not the shares' currencies. Pounds for pence, or the reverse, is refused."""
     for mark in sorted(marks):
-        meanings = set(_MARKS[mark.lower()])
+        meanings = set(currencies_meant(mark))
         for written, quoted in (("GBP", "GBX"), ("GBX", "GBP")):
             if written in meanings and quoted in quoted_in:
                 raise TableError(

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import chain
 from operator import attrgetter
+from typing import NamedTuple
 
 from corpactions.tabular.asides import Aside
 from corpactions.tabular.body import Body, read_body
-from corpactions.tabular.cells import quoted
+from corpactions.tabular.cells import Record, Sheet, quoted
 from corpactions.tabular.columns import Columns
 from corpactions.tabular.currencies import currency_named, heading_without_currency, without_currency
 from corpactions.tabular.diagnosis import check_headings
@@ -29,6 +30,25 @@ _ABOVE = (
 )
 
 
+class OpenTable(NamedTuple):
+    sheets: list[Sheet]
+    sheet: Sheet
+    top: Top
+    headings: Headings
+    records: Iterator[Record]
+    """The rows below the headings."""
+
+
+def open_table(data: bytes, finder: HeadingFinder) -> OpenTable:
+    """Choose the sheet to read, and find and check its headings."""
+    sheets = open_sheets(data, finder)
+    sheet = choose_sheet(sheets, finder)
+    records = sheet.records()
+    top = finder.top(records)
+    check_headings(top, records, finder)
+    return OpenTable(sheets, sheet, top, finder.headings(top), chain(top.below, records))
+
+
 def read_table(
     data: bytes, *, layout: Layout, options: ReadOptions = _NO_OPTIONS, listed: Collection[str] | None = None
 ) -> Table:
@@ -46,12 +66,7 @@ def read_columns(
 ) -> Table:
     """Reads a file that may be large, as `read_table` does. The table's rows are `Rows`."""
     finder = HeadingFinder(layout, options)
-    sheets = open_sheets(data, finder)
-    sheet = choose_sheet(sheets, finder)
-    records = sheet.records()
-    top = finder.top(records)
-    check_headings(top, records, finder)
-    headings = finder.headings(top)
+    sheets, sheet, top, headings, records = open_table(data, finder)
     remarks = [
         *_beside(top, headings, finder),
         *_passed_over(headings, options),
@@ -60,7 +75,7 @@ def read_columns(
     if sheet.least_rows() - top.last_number > layout.most_rows:
         raise TableError(TOO_MANY_ROWS.format(layout.most_rows))
 
-    body = read_body(sheet, chain(top.below, records), headings, finder, listed, below=top.last_number)
+    body = read_body(sheet, records, headings, finder, listed, below=top.last_number)
     skipped = sorted(number for reason, rows in body.aside.items() if reason not in _WITH_DATA for number in rows)
     strays = stray_rows(top.above, headings, finder, titles=True)
     body.problems += [Problem(number, None, _ABOVE.format(top.number)) for number in strays]
