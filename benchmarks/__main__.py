@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterator
 from itertools import pairwise
 
+from benchmarks.announcements import reading
 from benchmarks.scratch import measure, scratch
 from benchmarks.valuing import fair_values
 from benchmarks.whole_venue import whole_venue
@@ -14,7 +15,7 @@ from benchmarks.whole_venue import whole_venue
 _HEADLINE = 20_000
 _SIZES = [2000, _HEADLINE, 200_000]
 _OWN_SIZES = {"whole_venue": [100_000, 1_000_000], "verifying": [60_000, 240_000]}
-_VALUING = "valuing"  # the one part that needs no database
+_WITHOUT_DATABASE = {"valuing": fair_values, "announcements": reading}
 
 
 def speed(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
@@ -120,7 +121,7 @@ def main() -> None:
     every = (speed, documents, lists, memory, imports, whole_venue, verifying, evening, workers)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=[*parts, _VALUING], default=[*parts, _VALUING])
+    parser.add_argument("--only", nargs="+", choices=[*parts, *_WITHOUT_DATABASE], default=[*parts, *_WITHOUT_DATABASE])
     parser.add_argument("--sizes", nargs="+", type=int, help="numbers of series, in place of each part's own")
     given = parser.parse_args()
     servers = {"sqlite": ""}
@@ -128,8 +129,8 @@ def main() -> None:
         servers["postgresql"] = os.environ["DATABASE_URL"]
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in given.only:
-        if name == _VALUING:
-            print(*fair_values(), sep="\n", flush=True)
+        if name in _WITHOUT_DATABASE:
+            print(*_WITHOUT_DATABASE[name](), sep="\n", flush=True)
             continue
         for database, server_url in servers.items():
             for line in parts[name](database, server_url, sorted(given.sizes or _OWN_SIZES.get(name, _SIZES))):
