@@ -1,4 +1,4 @@
-"""Runs `calculate` and `rules` without Django, and everything else as a management command."""
+"""Runs `calculate`, `rules` and `announcements` without Django, and everything else as a management command."""
 
 import io
 import os
@@ -19,6 +19,7 @@ usage: corpactions COMMAND [options]
 
   calculate INPUT.json   work out one adjustment, with no database
   rules [RULEBOOK]       print what the rulebooks say, with the evidence
+  announcements FILE     read messages or a list of corporate actions, with no database
   demo                   load the demonstration and serve it
   setup                  create or upgrade the database, the venues and the first administrator
   serve                  run the site, and its tasks unless REDIS_URL is set
@@ -51,6 +52,10 @@ def main() -> int:
             from corpactions.cli import rules
 
             rules.run(arguments[1:])
+        elif arguments[0] == "announcements":
+            from corpactions.cli import announcements
+
+            announcements.run(arguments[1:])
         else:
             with _data_folder_for(arguments):
                 _manage(arguments)

@@ -12,11 +12,12 @@ from corpactions.tabular.options import DateOrder, DecimalMark, FirstOfMonth
 _MOST_FAULTS = 50
 
 
-def add_read_options(parser: argparse.ArgumentParser) -> None:
+def add_read_options(parser: argparse.ArgumentParser, *, of_series: bool = True) -> None:
     group = parser.add_argument_group("for a CSV or Excel file that can be read in two ways")
     group.add_argument("--decimal-mark", choices=get_args(DecimalMark), metavar="{. or ,}")
     group.add_argument("--date-order", choices=get_args(DateOrder))
-    group.add_argument("--first-of-month", choices=get_args(FirstOfMonth), help="what an expiry on the 1st means")
+    if of_series:
+        group.add_argument("--first-of-month", choices=get_args(FirstOfMonth), help="what an expiry on the 1st means")
     group.add_argument("--encoding", help="such as cp1252")
     group.add_argument("--sheet", help="the name of a workbook's sheet")
     group = parser.add_argument_group("to say what a file means; each can be repeated")
@@ -26,9 +27,10 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
         ("--only", "HEADING=VALUE[,VALUE]", "read only the rows with one of these values"),
     ):
         group.add_argument(flag, action="append", default=[], metavar=form, help=purpose)
-    group.add_argument(
-        "--skip-unknown", action="store_true", help="leave out the rows of contracts that are not listed"
-    )
+    if of_series:
+        group.add_argument(
+            "--skip-unknown", action="store_true", help="leave out the rows of contracts that are not listed"
+        )
 
 
 def read_options(given: dict[str, Any]) -> ReadOptions:
@@ -37,7 +39,7 @@ def read_options(given: dict[str, Any]) -> ReadOptions:
         only.setdefault(heading, []).extend(value.strip() for value in values.split(","))
     try:
         return ReadOptions(
-            **{name: given[name] for name in ("decimal_mark", "date_order", "first_of_month", "encoding", "sheet")},
+            **{name: given.get(name) for name in ("decimal_mark", "date_order", "first_of_month", "encoding", "sheet")},
             columns=_by_field(given, "column"),
             defaults=_by_field(given, "default"),
             only=only,
