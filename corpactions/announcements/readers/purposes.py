@@ -135,7 +135,7 @@ _JOINT = re.compile(r"(?:[ /+&,.;-]|and\b|plus\b)*+")
 _REVISED = re.compile(
     r"\(*+ ?(?:\b(?:purposed?|book|closure|bc|record|start|end|dates?|and|rate) ){0,8}+\b(?:revised|updated)[ ).]*+$"
 )
-_FACE_VALUE_WORDS = re.compile(r"spli?t|sub[ -]?division|consolidat|reduction|cap red")
+_FACE_VALUE_WORDS = re.compile(r"spli?t|\bfv|face val|sub[ -]?division|consolidat|reduction|cap red")
 # Why words that are left unread need a person, and the event that they suggest. The first that fits counts.
 _TOPICS = [
     (re.compile(pattern), reason, event_type)

@@ -97,6 +97,7 @@ def test_an_amount_is_never_guessed(purposes):
         ([f"{RIGHTS} With 2 Warrants"], "warrants"),
         ([nse_row(RIGHTS, face_value="-")], "face value, which is not given"),
         ([RIGHTS, nse_row(SPLIT, day="03-Jan-2028")], "has changed since"),
+        ([RIGHTS, nse_row("Fv Rs10 Into Rs2", day="03-Jan-2028")], "has changed since"),
         ([nse_row("Dividend Rs 2", day="-")], "No ex-date"),
         ([nse_row("Dividend Rs 2", day="31-Apr-2027")], "Row 2, ex_date: '31-Apr-2027' is not a date"),
         ([nse_row("Dividend Rs 2")[:4]], "Row 2: The row has 4 cells"),
