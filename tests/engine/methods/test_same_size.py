@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from corpactions.engine.errors import InputError
-from tests.engine.helpers import CONTRACTS, data, future, option, run
+from tests.engine.helpers import CONTRACTS, DIVIDEND, adjusted, data, future, option, run
 
 TAKEOVER = {"type": "takeover", "offer_price": "40.00"}
 FLAT = {"date": "2024-05-31", "rates": [{"date": "2024-12-20", "rate": "0"}]}
@@ -172,3 +172,13 @@ def test_a_european_option_may_be_worth_less_than_exercising_now_would_give():
     result = settled(option(strike="20", volatility="0.1"), valuation=dividend("2024-07-01", "2"), contracts=european)
 
     assert (result["call"]["fair_value"], result["warned"]) == ("18.0000", set())
+
+
+def test_a_dividend_may_lower_a_strike_to_one_tick():
+    assert adjusted(DIVIDEND, option(strike="1.05"), rulebook="nse")["call"]["strike"] == "0.05"
+
+
+def test_a_future_without_a_price_to_lower_is_warned_of():
+    result = adjusted(DIVIDEND, future(settlement_price=None), rulebook="nse")
+
+    assert ("reference_price" in result["future"], result["warned"]) == (False, {"missing_price"})
