@@ -127,12 +127,15 @@ class Follower:
 
     def _load_final(self, final):
         """A correction is loaded instead of the notice that it replaces, and so in its turn."""
-        ids = [one["id"] for one in self.finals]
         if final["replaces"] is None:
             self.finals.append(final)
-        else:
-            final["held"] = self.books().series
-            self.finals[ids.index(final["replaces"])] = final
+            return
+        turn = [one["id"] for one in self.finals].index(final["replaces"])
+        for id, wrong in self.finals[turn]["lines"].items():
+            if wrong["adjusted"]:
+                line = final["lines"][id]
+                assert (line["previous_strike"], line["previous_size"]) == (wrong["strike"], wrong["size"]), id
+        self.finals[turn] = final
 
     def _load_rescission(self, rescission):
         held = self.books().series

@@ -46,7 +46,9 @@ class Referee:
         notices = self.member.catch_up()
         self.check_venue()
         for notice in notices:
+            self.check_the_past([self.chance.randrange(notice["position"])])
             self.check_reference_data(notice["ex_date"])
+            self.check_book(notice["ex_date"])
 
     def check_venue(self):
         self.member.catch_up()
@@ -161,9 +163,12 @@ def walk(desk, api, venues, seed, moves):
     random_desk, referee = refereed(desk, api, venues, seed)
     random_desk.play(moves)
     issued = random_desk.issued.copy()
+    for ex_date in DAYS[1:]:
+        referee.check_book(ex_date)
     random_desk.after_step = referee.check_venue
     random_desk.take_everything_back()
     assert referee.member.finals == [], "A final notice cannot be rescinded"
+    referee.check_the_past(list(referee.answers))
     referee.check_reference_data()
     assert verify().findings == []
     return issued
@@ -185,7 +190,7 @@ def test_a_long_walk(desk, api, venues, seed):
 
 
 def test_a_split_that_is_corrected_under_a_change_of_name_and_then_a_new_symbol(desk, api):
-    random_desk, _ = refereed(desk, api, ["occ"])
+    random_desk, referee = refereed(desk, api, ["occ"])
     company = random_desk.companies[0]
     split = random_desk.announce(company, "split", {"old_shares": "1", "new_shares": "2"})
     random_desk.finalise(split.adjustments.get())
@@ -196,6 +201,7 @@ def test_a_split_that_is_corrected_under_a_change_of_name_and_then_a_new_symbol(
     random_desk.finalise(
         random_desk.announce(company, "split", {"old_shares": "2", "new_shares": "3"}).adjustments.get()
     )
+    referee.check_the_past(list(referee.answers))
 
     assert random_desk.issued == {"final": 3, "correction": 1}
 
