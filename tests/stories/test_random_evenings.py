@@ -115,9 +115,7 @@ class Referee:
         return reply.json()
 
     def _reference_data(self, **moment):
-        """A contract's status is left out, as the API gives the present one."""
-        companies, contracts, series = (self.read(route, **moment) for route in ROUTES)
-        return companies, [row | {"status": None} for row in contracts], series
+        return [self.read(route, **moment) for route in ROUTES]
 
     def _check_companies(self, rows, books):
         shown = {self.member.company(row["isin"]): (row["name"], row["isin"]) for row in rows}
