@@ -6,8 +6,15 @@ from decimal import Decimal
 import pytest
 
 from corpactions.adjustments.entering import set_last_cum_day
+from corpactions.audit.operations import operation
 from corpactions.errors import NotPermitted
+from corpactions.notices import workflow
+from corpactions.notices.information import draft_information
+from corpactions.reference.models import MarketData, Series
+from corpactions.reference.prices import Quote, enter_price
 from tests.driver import Desk
+from tests.engine.helpers import option
+from tests.offers import Offer
 from tests.support import LAST_CUM_DAY as DAY
 
 
@@ -60,3 +67,70 @@ def test_a_colleague_who_saved_the_details_as_they_were_can_approve(desk, collea
     colleague.set_details(adjustment, price_market="Xetra")
 
     assert colleague.approve(desk.submit(adjustment, "preliminary", on=DAY), on=DAY).state == "approved"
+
+
+@pytest.mark.parametrize(
+    "edit", [{"headline": "Another headline"}, {"called_off": True}, {"own_mistake": True}], ids=str
+)
+def test_whoever_made_a_choice_on_the_draft_cannot_approve(desk, colleague, adjustment, edit):
+    if "headline" in edit:
+        notice = draft_information(venue=adjustment.venue, actor=desk.analyst, headline="A headline", text="Why")
+    else:
+        desk.finalise(adjustment, "40")
+        notice = workflow.draft(adjustment=adjustment, kind="rescission", actor=desk.analyst)
+        workflow.edit(notice=notice, actor=desk.analyst, revision=notice.revision, remarks="Why")
+    workflow.edit(notice=notice, actor=colleague.analyst, revision=notice.revision, remarks="Why", **edit)
+    workflow.submit(notice=notice, actor=desk.analyst, revision=notice.revision, remarks="Why", today=DAY)
+
+    assert_barred(desk, notice, colleague)
+
+
+def type_close(colleague, adjustment, price, day=DAY):
+    quote = Quote(adjustment.action.company, day)
+    enter_price(quote=quote, price=Decimal(price), actor=colleague.analyst, today=DAY)
+
+
+def type_settlement_price(colleague, **which):
+    with operation("market_data.changed", reason="A slip in the file", actor=colleague.analyst):
+        MarketData.objects.filter(**which).update(settlement_price=Decimal("3.10"))
+
+
+def test_whoever_typed_the_close_cannot_approve(desk, colleague, adjustment):
+    type_close(colleague, adjustment, "40")
+    desk.calculate(adjustment, "40")
+
+    assert_barred(desk, desk.submit(adjustment, "final", on=DAY), colleague)
+
+
+def test_whoever_typed_a_settlement_price_cannot_approve(desk, colleague, adjustment):
+    type_settlement_price(colleague, series__code="call")
+    desk.calculate(adjustment, "40")
+
+    assert_barred(desk, desk.submit(adjustment, "final", on=DAY), colleague)
+
+
+def test_prices_that_a_notice_does_not_rest_on_bar_nobody(desk, colleague, listed, adjustment):
+    """They are a close that was replaced, another share's settlement price, and another day's."""
+    listed(option("other"), rulebook="nasdaq-nordic", name="Other AB")
+    eve = DAY - timedelta(days=1)
+    MarketData.objects.create(series=Series.objects.get(code="call"), trading_day=eve, open_interest=1)
+    type_settlement_price(colleague, series__code="other")
+    type_settlement_price(colleague, trading_day=eve)
+    type_close(colleague, adjustment, "41")
+    type_close(desk, adjustment, "40")
+    desk.calculate(adjustment, "40")
+
+    assert colleague.approve(desk.submit(adjustment, "final", on=DAY), on=DAY).state == "approved"
+
+
+def test_whoever_calculated_can_approve_a_notice_without_figures(desk, colleague, adjustment):
+    colleague.calculate(adjustment, "40")
+
+    assert colleague.approve(desk.submit(adjustment, "preliminary", on=DAY), on=DAY).state == "approved"
+
+
+def test_whoever_supplied_a_fair_value_cannot_approve(desk, colleague, offer):
+    Offer(colleague, offer.adjustment).supply_values()
+    desk.calculate(offer.adjustment, None)
+
+    assert_barred(desk, desk.submit(offer.adjustment, "final", on=DAY), colleague)

@@ -1,5 +1,13 @@
-from corpactions.reference.models import Contract
-from tests.engine.helpers import MERGER, PACKAGE
+from decimal import Decimal
+
+import pytest
+
+from corpactions.errors import Refused
+from corpactions.notices import workflow
+from corpactions.reference.models import Company, Contract, FormerCode, Series
+from tests.engine.helpers import DIVIDEND, MERGER, PACKAGE, SPLIT
+from tests.offers import Offer
+from tests.support import LAST_CUM_DAY as DAY
 from tests.support import terms_of
 
 
@@ -28,3 +36,83 @@ def test_a_package_records_the_basket_and_a_second_one_adds_to_it(desk, listed, 
         ("First NV", "0.25"),
         ("Second SA", "0.5"),
     ]
+
+
+def rescind(desk, adjustment, **choices):
+    return desk.publish(adjustment, "rescission", on=DAY, remarks="Postponed.", **choices)
+
+
+def test_a_rescission_takes_back_a_new_code_size_underlying_and_currency(desk, listed, enter):
+    company, abroad = (
+        listed(rulebook="euronext-paris"),
+        Company.objects.create(name="Abroad plc", isin="GB0008847096", currency="GBX"),
+    )
+    before = list(Contract.objects.order_by("pk").values())
+    adjustment = enter(company, MERGER | {"acquirer_currency": "GBX", "acquirer_fx_rate": "85"}, other_company=abroad)
+    desk.set_details(adjustment, new_codes={"OPT": "NEW"}, new_standard_sizes={"OPT": Decimal(10)})
+    desk.finalise(adjustment, None)
+    moved = Contract.with_code("OPT").get()
+    assert (moved.code, moved.company, moved.standard_size, moved.currency) == ("NEW", abroad, 10, "")
+
+    rescind(desk, adjustment)
+    assert list(Contract.objects.order_by("pk").values()) == before
+    assert not FormerCode.objects.filter(code="OPT").exists()
+
+
+def test_a_basket_keeps_its_currency_abroad_and_a_rescission_takes_it_apart(desk, listed, enter):
+    company, abroad = listed(), Company.objects.create(name="Abroad plc", isin="GB0008847096", currency="GBX")
+    package = enter(company, PACKAGE, other_company=listed(rulebook=None, name="Child NV"))
+    desk.finalise(package, None)
+    merger = enter(company, MERGER | {"acquirer_currency": "GBX", "acquirer_fx_rate": "85"}, other_company=abroad)
+    desk.finalise(merger, None)
+    assert Contract.objects.values_list("company", "currency").get(code="OPT") == (abroad.pk, "EUR")
+
+    with pytest.raises(Refused, match="last first"):
+        rescind(desk, package)
+    rescind(desk, merger)
+    rescind(desk, package)
+    assert Contract.objects.values_list("company", "currency", "deliverable").get(code="OPT") == (company.pk, "", [])
+
+
+def test_a_corrected_code_still_finds_its_contract(desk, listed, enter):
+    adjustment = enter(listed(), {"type": "identity_change"})
+    for code in ("WRONG", "RIGHT"):
+        desk.set_details(adjustment, new_codes={"OPT": code})
+        desk.finalise(adjustment, None, remarks="A new code.")
+
+    assert set(FormerCode.objects.values_list("code", "contract__code")) == {("OPT", "RIGHT"), ("WRONG", "RIGHT")}
+
+
+def test_a_contract_keeps_its_new_code_once_another_has_the_old_one(desk, listed, enter):
+    company = listed(rulebook="euronext-paris")
+    adjustment = enter(company, SPLIT)
+    desk.set_details(adjustment, new_codes={"OPT": "NEW"})
+    desk.finalise(adjustment, None)
+    drafted = desk.submit(adjustment, "rescission", on=DAY, remarks="Postponed.")
+    Contract.objects.create(venue=adjustment.venue, company=company, code="OPT", kind="option", standard_size=100)
+    with pytest.raises(Refused, match="taken or given up the old code"):
+        desk.approve(drafted, on=DAY)
+    workflow.discard(notice=drafted, actor=desk.analyst)
+
+    assert [contract.code for contract in rescind(desk, adjustment).text.contracts] == ["FUT", "NEW"]
+    assert (Series.objects.get(code="call").contract.code, terms_of("call")) == ("NEW", ("40.00", "100"))
+
+
+def test_a_settlement_ends_contracts_and_what_was_planned_and_its_rescission_brings_them_back(desk, listed, enter):
+    company = listed(*Offer.SERIES)
+    dividend = desk.finalise(enter(company, DIVIDEND), "40").adjustment
+    desk.complete(dividend.follow_ups.get(kind="cancel_orders"))
+    listed(rulebook="nasdaq-nordic", name="Bystander AB")
+    offer = Offer(desk, enter(company, Offer.TERMS))
+
+    def states():
+        contracts = Contract.objects.order_by("pk").values_list("status", flat=True)
+        return list(contracts), list(dividend.follow_ups.order_by("pk").values_list("state", flat=True))
+
+    before = states()
+    offer.supply_values()
+    offer.settle()
+    assert states() == (["discontinued"] * 3 + ["active"] * 2, ["done"] + ["dropped"] * 4)
+
+    rescind(desk, offer.adjustment)
+    assert states() == before

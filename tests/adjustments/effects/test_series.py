@@ -1,5 +1,9 @@
+from datetime import date
+from decimal import Decimal
+
 import pytest
 
+from corpactions.audit.verification import verify
 from corpactions.reference.models import Series
 from tests.engine.helpers import future, option
 from tests.support import LAST_CUM_DAY as DAY
@@ -34,3 +38,32 @@ def test_a_suspension_outlasts_an_adjustment_its_correction_and_its_rescission(d
     assert suspended() == as_members_see_it() == {"halted", "halted month", "empty"}
     desk.publish(adjustment, "rescission", on=DAY, remarks="Postponed.")
     assert suspended() == as_members_see_it() == {"halted", "halted month"}
+
+
+def test_a_rescission_gives_each_series_back_as_it_was_with_its_history(desk, listed, enter, api):
+    """Nasdaq gives adjusted series a letter."""
+    company = listed(option(), future(), rulebook="nasdaq-nordic")
+    before, adjustment = list(Series.objects.values()), enter(company)
+    desk.finalise(adjustment, "40")
+    desk.finalise(adjustment, "20", remarks="The close was wrong.")
+    call = Series.objects.get(code="call")
+    assert (call.strike, call.size, call.designation, call.adjusted_on) == (38, 105, "X", date(2024, 6, 3))
+
+    rescission = desk.publish(adjustment, "rescission", on=DAY, remarks="Postponed.")
+    assert list(Series.objects.values()) == before
+    assert list(call.history.order_by("history_id").values_list("strike", flat=True)) == [40, 39, 38, 40]
+    assert verify().findings == []
+
+    option_line, future_line = api.get(f"/api/v1/notices/{rescission.pk}/series/").json()["results"]
+    assert [option_line[name] for name in ("old_strike", "strike", "old_size", "size")] == [
+        "38.000",
+        "40.00",
+        "105",
+        "100",
+    ]
+    assert [option_line[name] for name in ("old_designation", "designation", "reference_price")] == ["X", None, None]
+    assert (option_line["expiry"], option_line["right"], option_line["position_factor"]) == ("2024-12-20", "call", 1)
+    assert [Decimal(future_line[name]) for name in ("settlement_price", "reference_price")] == [
+        Decimal("38.095"),
+        Decimal("40.10"),
+    ]

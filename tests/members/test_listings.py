@@ -1,0 +1,120 @@
+"""The reference data, on the last cum day and on the ex-date, and at each position of the feed."""
+
+from decimal import Decimal
+
+import pytest
+
+from corpactions.adjustments import follow_ups
+from corpactions.reference.models import Contract, Series
+from tests.engine.helpers import DIVIDEND, MERGER, SPLIT, option
+from tests.support import LAST_CUM_DAY as DAY
+
+CUM, EX = "2024-05-31", "2024-06-03"
+
+
+@pytest.fixture
+def read(api):
+    def rows(route, *fields, **query):
+        found = api.get(f"/api/v1/{route}/", query).json()["results"]
+        return [tuple(row[field] for field in fields) if len(fields) > 1 else row[fields[0]] for row in found]
+
+    return rows
+
+
+def test_a_successor_is_known_from_the_final_notice_and_its_code_from_its_own(desk, listed, enter, read):
+    adjustment = enter(listed())
+    desk.set_details(adjustment, new_codes={"FUT": "OLD"})
+    desk.finalise(adjustment, "40")
+    follow_up = adjustment.follow_ups.get(kind="name_successor")
+    named = {"successor_code": "NEXT", "introduced_on": DAY.replace(month=7, day=1)}
+    follow_ups.propose(follow_up=follow_up, actor=desk.analyst, revision=follow_up.revision, **named)
+    follow_ups.confirm(follow_up=follow_up, actor=desk.approver, revision=follow_up.revision, today=DAY)
+    Series.objects.create(contract=Contract.objects.get(code="NEXT"), code="next", expiry="2024-12-20", size=100)
+
+    def known(**position):
+        successors = read("contracts", "code", "predecessor", "introduced_on", as_of=EX, **position)[2:]
+        return (
+            successors,
+            read("contracts", "code", code="next", **position),
+            read("series", "id", as_of=EX, **position)[2:],
+        )
+
+    unnamed = ([(None, "OLD", None)], [], [])
+    assert known() == unnamed
+    desk.issue(follow_up.notices.get(), on=DAY)
+    assert known() == ([("NEXT", "OLD", "2024-07-01")], ["NEXT"], ["next"])
+    assert (known(known_at=1), known(known_at=0)) == (unnamed, ([], [], []))
+
+
+def test_a_successor_that_was_taken_back_is_known_only_until_then(desk, listed, enter, read):
+    adjustment = desk.finalise(enter(listed()), "40").adjustment
+    desk.publish(adjustment, "rescission", on=DAY, remarks="Postponed.")
+    listings = [read("contracts", "code", as_of=EX, known_at=position) for position in (0, 1, 2)]
+
+    assert listings == [["OPT", "FUT"], ["OPT", "FUT", None], ["OPT", "FUT"]]
+
+
+def test_a_settlement_ends_its_contracts_on_the_ex_date(desk, offer, read):
+    offer.supply_values()
+    offer.settle()
+
+    def known(**moment):
+        return set(read("contracts", "status", "last_trading_day", **moment)), len(read("series", "id", **moment))
+
+    assert known(as_of=CUM) == ({("active", CUM)}, 6)
+    assert known(as_of=EX) == ({("discontinued", CUM)}, 0)
+    assert known(as_of=EX, known_at=0) == ({("active", None)}, 6)
+
+
+def test_a_series_is_listed_from_its_first_day(listed, read):
+    listed(option(), option("new", strike="50"))
+    Series.objects.filter(code="new").update(listed_from=EX)
+
+    assert (read("series", "id", as_of=CUM), read("series", "id", as_of=EX)) == (["call"], ["call", "new"])
+
+
+def test_a_size_is_held_against_the_standard_of_its_day(desk, listed, enter, read):
+    """Once the event has made 200 both the options' size and their standard, their stored rows look usual."""
+    adjustment = enter(listed(), SPLIT)
+    desk.set_details(adjustment, new_standard_sizes={"OPT": Decimal(200)})
+    desk.finalise(adjustment, None)
+    assert (read("non-standard-sizes", "id", as_of=CUM), read("non-standard-sizes", "id", as_of=EX)) == ([], ["future"])
+
+    desk.publish(adjustment, "rescission", on=DAY, remarks="Postponed.")
+    assert read("non-standard-sizes", "id", as_of=EX) == []
+    assert read("non-standard-sizes", "id", as_of=EX, known_at=1) == ["future"]
+
+
+def test_each_step_of_a_series_names_its_own_notice_and_ratio(desk, listed, enter, read):
+    company = listed(option())
+    finals = [desk.finalise(enter(company, DIVIDEND), "40"), desk.finalise(enter(company, SPLIT), None)]
+    (steps,) = read("series", "adjustments", as_of=CUM)
+
+    assert [(step["notice"], step["number"], step["ratio"]) for step in steps] == [
+        (finals[0].pk, finals[0].number, "0.97500000"),
+        (finals[1].pk, finals[1].number, "0.50000000"),
+    ]
+    assert (read("series", "strike", as_of=CUM), read("series", "strike", as_of=EX)) == (["40.00"], ["19.50"])
+
+
+def test_a_company_that_was_taken_over_stays_known_and_finds_its_contracts(desk, listed, enter, read):
+    target, acquirer = listed(rulebook="euronext-paris"), listed(rulebook=None, name="Acquirer NV")
+    listed(rulebook="nasdaq-nordic", name="Bystander AB")
+    desk.finalise(enter(target, MERGER, other_company=acquirer), None)
+
+    assert read("companies", "name") == ["Example AG", "Acquirer NV", "Bystander AB"]
+    assert read("companies", "name", known_at=0) == ["Example AG", "Bystander AB"]
+    assert read("contracts", "isin", isin=target.isin, as_of=EX) == [acquirer.isin] * 2
+    assert read("contracts", "isin", isin=acquirer.isin, as_of=CUM) == [target.isin] * 2
+    assert read("contracts", "isin", isin="FI0009000681") == []
+
+
+def test_a_new_name_shows_from_its_ex_date_and_its_position(desk, listed, enter, read):
+    desk.finalise(enter(listed(), {"type": "identity_change"}, new_name="Renamed SE"), None)
+    moments = [{"as_of": CUM}, {"as_of": EX}, {"as_of": EX, "known_at": 0}]
+
+    assert [read("companies", "name", **moment) for moment in moments] == [
+        ["Example AG"],
+        ["Renamed SE"],
+        ["Example AG"],
+    ]
