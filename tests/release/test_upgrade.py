@@ -23,7 +23,7 @@ print(health.status_code, health.json()["migrations"]["ok"], metrics.text.split(
 
 @pytest.mark.parametrize(
     ("dump", "work"),
-    [("version-1.sql.xz", "go_on"), ("version-2.sql.xz", "go_on_from_version_2")],
+    [("version-1.sql.xz", "go_on_from_version_1"), ("version-2.sql.xz", "go_on_from_version_2")],
     ids=["099e835", "8ffab43"],
 )
 def test_a_releases_database_is_upgraded(tmp_path, dump, work):

@@ -1,4 +1,4 @@
-"""Run by `test_upgrade` inside the upgraded installation: the desk goes on with what the release left."""
+"""Run by `test_upgrade` inside the upgraded installation: the desk goes on with what the first release left."""
 
 import csv
 import io
