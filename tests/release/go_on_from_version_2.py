@@ -41,10 +41,26 @@ def differences(was, now, place):
         yield f"{place} was {was!r:.200}, and is {now!r:.200}"
 
 
+def mend_earlier_positions(recorded):
+    """Correct the release's only wrong replies, in which a later notice showed at an earlier position of the feed."""
+
+    def listing(name, position):
+        return recorded[f"{name}/?limit=1000&as_of={EX_DATE}&known_at={position}"]
+
+    for name, first_named_at in (("Acquirer", 14), ("Child", 15)):
+        for position in range(first_named_at):
+            companies = listing("companies", position)
+            companies[:] = [company for company in companies if company["name"] != name]
+    for position in (9, 10):  # the rescission that gave this successor up is at 11
+        (successor,) = (row for row in listing("contracts", position) if row["predecessor"] == "POSF")
+        successor["status"] = "announced"
+
+
 def members_are_told_the_same():
     token = create_token(user=User.objects.get(username="member"), name="Test")
     api = Client(headers={"Authorization": f"Bearer {token}", "Host": "localhost"})
     recorded = json.loads(lzma.decompress(Path(__file__).with_name("version-2-replies.json.xz").read_bytes()))
+    mend_earlier_positions(recorded)
     for path, rows in recorded.items():
         changed = list(differences(rows, api.get(f"/api/v1/{path}").json()["results"], path))
         assert not changed, "\n".join(changed)
