@@ -1,9 +1,12 @@
 """Who pays whom. A position receives positive cash, and a short position has a negative quantity."""
 
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
+from corpactions.adjustments.models import Line
+from corpactions.members.positions import Position
 from corpactions.reference.models import MarketData
 from tests.engine.helpers import DIVIDEND, SPLIT, data, future, option
 from tests.support import LAST_CUM_DAY as DAY
@@ -106,3 +109,20 @@ def test_a_settlement_pays_the_holder_and_its_correction_and_rescission_pay_the_
 
     rescinded = impact(desk.publish(offer.adjustment, "rescission", on=DAY, remarks="The offer failed."), *held)
     assert cash(rescinded) == ["-2100.00", "1050.00", "15.00"]
+
+
+def test_only_a_final_notices_own_equalisation_notice_gives_its_amounts(desk, listed, enter, impact, rounded):
+    adjustment, final = rounded
+    other = enter(listed(option("other"), rulebook="euronext-amsterdam", name="Other NV"))
+    desk.finalise(other, "40")
+    desk.publish(other, "equalisation", on=DAY)
+    desk.inform(adjustment.venue, "A reminder", "Load the new terms.", on=DAY, action=adjustment.action)
+
+    assert impact(final, ("up", 1))["equalisation_notice"] is None
+
+
+@pytest.mark.parametrize(("whole", "part", "difference"), [("0.125", "0.004", "0.01"), (None, "1.50", "1.50")])
+def test_what_was_paid_and_a_corrections_difference_add_up_to_the_rounded_cash(whole, part, difference):
+    line = Line(cash_settlement=whole and Decimal(whole), cash_difference=Decimal(part))
+
+    assert str(Position(1, "", line, 1).difference) == difference

@@ -5,16 +5,19 @@ from decimal import Decimal
 
 import pytest
 
-from corpactions.adjustments.entering import set_last_cum_day
+from corpactions.adjustments import follow_ups
+from corpactions.adjustments.entering import request_calculation, set_last_cum_day
+from corpactions.adjustments.valuation import editing
 from corpactions.audit.operations import operation
 from corpactions.errors import NotPermitted
 from corpactions.notices import workflow
 from corpactions.notices.information import draft_information
+from corpactions.notices.readiness import steps_open_to
 from corpactions.reference.models import MarketData, Series
-from corpactions.reference.prices import Quote, enter_price
+from corpactions.reference.prices import Quote, enter_price, record_price
 from tests.driver import Desk
-from tests.engine.helpers import option
-from tests.offers import Offer
+from tests.engine.helpers import PACKAGE, SPLIT, option
+from tests.offers import ANNOUNCED, Offer, trade_before_announcement
 from tests.support import LAST_CUM_DAY as DAY
 
 
@@ -134,3 +137,87 @@ def test_whoever_supplied_a_fair_value_cannot_approve(desk, colleague, offer):
     desk.calculate(offer.adjustment, None)
 
     assert_barred(desk, desk.submit(offer.adjustment, "final", on=DAY), colleague)
+
+
+def test_a_sheet_of_another_event_bars_nobody(desk, colleague, listed, enter, offer):
+    Offer(colleague, offer.adjustment).supply_values()
+    adjustment = enter(listed(option("other"), rulebook="nasdaq-nordic", name="Other AB"))
+    desk.calculate(adjustment, "40")
+
+    assert colleague.approve(desk.submit(adjustment, "final", on=DAY), on=DAY).state == "approved"
+
+
+def test_only_whoever_typed_a_price_behind_an_implied_volatility_is_barred(desk, make_user, listed, offer):
+    company, other = offer.adjustment.action.company, listed(option("other"), rulebook="nasdaq-nordic", name="Other AB")
+    before = ANNOUNCED - timedelta(days=3)
+    offer.set()
+    trade_before_announcement(offer.opened)
+
+    def option_price(code, day):
+        series = Series.objects.get(code=code)
+        MarketData.objects.update_or_create(series=series, trading_day=day, defaults={"settlement_price": Decimal(2)})
+
+    deeds = {
+        "share": lambda: record_price(Quote(company, before), Decimal("34.90")),
+        "option": lambda: option_price("C40", before),
+        "another-share": lambda: record_price(Quote(other, before), Decimal("34.90")),
+        "another-option": lambda: option_price("other", before),
+        "share-another-day": lambda: record_price(Quote(company, ANNOUNCED), Decimal("34.90")),
+        "option-another-day": lambda: option_price("C40", ANNOUNCED),
+        "import": lambda: record_price(Quote(company, before), Decimal("34.95")),
+    }
+    users = [make_user(name, "drafter", "approver") for name in deeds]
+    for user, (name, deed) in zip(users, deeds.items(), strict=True):
+        with operation("import.applied" if name == "import" else "price.typed", reason="A price", actor=user):
+            deed()
+    offer.imply()
+    offer.do(editing.take_nearest_strikes)
+    desk.calculate(offer.adjustment, None)
+    notice = desk.submit(offer.adjustment, "final", on=DAY)
+    assert [user.username for user in users if "approve" not in steps_open_to(notice, user)] == ["share", "option"]
+
+    offer.fill()
+    assert all("approve" in steps_open_to(notice, user) for user in users)
+
+
+def test_whoever_typed_the_close_cannot_approve_the_evenings_second_event_either(desk, colleague, enter, adjustment):
+    type_close(colleague, adjustment, "40")
+    desk.finalise(adjustment, "40")
+    second = enter(adjustment.action.company, SPLIT)
+    desk.calculate(second, "39")
+
+    assert_barred(desk, desk.submit(second, "final", on=DAY), colleague)
+
+
+@pytest.mark.parametrize(("cum_price", "other_price"), [(41, 20), (40, 21)])
+def test_whoever_entered_a_price_that_was_never_calculated_cannot_approve(
+    desk, colleague, listed, enter, cum_price, other_price
+):
+    company, child = listed(), listed(rulebook=None, name="Child NV")
+    desk.finalise(enter(company, PACKAGE, other_company=child), None)
+    adjustment = enter(company)
+    desk.calculate(adjustment, "40", {child.isin: "20"})
+    prices = {"cum_price": Decimal(cum_price), "component_prices": {child.isin: Decimal(other_price)}}
+    request_calculation(adjustment=adjustment, actor=colleague.analyst, revision=adjustment.revision, **prices)
+    desk.calculate(adjustment, "40", {child.isin: "20"})
+
+    assert_barred(desk, desk.submit(adjustment, "final", on=DAY), colleague)
+
+
+def test_whoever_drafted_a_rescission_can_approve_the_next_final_notice(desk, colleague, adjustment):
+    desk.finalise(adjustment, "40")
+    desk.issue(colleague.submit(adjustment, "rescission", on=DAY, remarks="Postponed."), on=DAY)
+    desk.calculate(adjustment, "40")
+
+    assert colleague.approve(desk.submit(adjustment, "final", on=DAY), on=DAY).state == "approved"
+
+
+def test_whoever_first_proposed_a_successors_code_cannot_approve_its_notice(desk, colleague, adjustment):
+    desk.finalise(adjustment, "40")
+    follow_up = adjustment.follow_ups.get(kind="name_successor")
+    for user in (colleague.analyst, desk.analyst):
+        named = {"successor_code": "NEXT", "introduced_on": DAY + timedelta(days=7)}
+        follow_ups.propose(follow_up=follow_up, actor=user, revision=follow_up.revision, **named)
+    follow_ups.confirm(follow_up=follow_up, actor=desk.approver, revision=follow_up.revision, today=DAY)
+
+    assert_barred(desk, follow_up.notices.get(), colleague)

@@ -2,10 +2,11 @@ from decimal import Decimal
 
 import pytest
 
+from corpactions.adjustments.models import FollowUp
 from corpactions.errors import Refused
 from corpactions.notices import workflow
 from corpactions.reference.models import Company, Contract, FormerCode, Series
-from tests.engine.helpers import DIVIDEND, MERGER, PACKAGE, SPLIT
+from tests.engine.helpers import DIVIDEND, MERGER, PACKAGE, SPLIT, future
 from tests.offers import Offer
 from tests.support import LAST_CUM_DAY as DAY
 from tests.support import terms_of
@@ -102,17 +103,33 @@ def test_a_settlement_ends_contracts_and_what_was_planned_and_its_rescission_bri
     company = listed(*Offer.SERIES)
     dividend = desk.finalise(enter(company, DIVIDEND), "40").adjustment
     desk.complete(dividend.follow_ups.get(kind="cancel_orders"))
-    listed(rulebook="nasdaq-nordic", name="Bystander AB")
+    contracts = [{"code": code, "kind": "future", "standard_size": "100"} for code in ("OTHER", "GONE")]
+    bystander = listed(future("other", contract="OTHER"), name="Bystander NV", contracts=contracts)
+    Contract.objects.filter(code="GONE").update(status="discontinued")
+    desk.finalise(enter(bystander, DIVIDEND), "40")
     offer = Offer(desk, enter(company, Offer.TERMS))
+
+    planned = FollowUp.objects.exclude(adjustment=offer.adjustment)
 
     def states():
         contracts = Contract.objects.order_by("pk").values_list("status", flat=True)
-        return list(contracts), list(dividend.follow_ups.order_by("pk").values_list("state", flat=True))
+        return list(contracts), list(planned.order_by("pk").values_list("state", flat=True))
 
     before = states()
     offer.supply_values()
     offer.settle()
-    assert states() == (["discontinued"] * 3 + ["active"] * 2, ["done"] + ["dropped"] * 4)
+    assert states() == (["discontinued"] * 3 + before[0][3:], ["done"] + ["dropped"] * 4 + before[1][5:])
 
     rescind(desk, offer.adjustment)
     assert states() == before
+
+
+def test_a_rescission_forgets_only_the_former_code_that_its_event_made(desk, listed, enter):
+    company = listed()
+    for old, new in [("OPT", "SECOND"), ("SECOND", "THIRD")]:
+        adjustment = enter(company, {"type": "identity_change"})
+        desk.set_details(adjustment, new_codes={old: new})
+        desk.finalise(adjustment, None)
+    rescind(desk, adjustment)
+
+    assert list(FormerCode.objects.values_list("code", "contract__code")) == [("OPT", "SECOND")]

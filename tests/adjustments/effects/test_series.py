@@ -67,3 +67,13 @@ def test_a_rescission_gives_each_series_back_as_it_was_with_its_history(desk, li
         Decimal("38.095"),
         Decimal("40.10"),
     ]
+
+
+def test_a_series_that_is_left_alone_gets_no_history_and_no_line_in_the_rescission(desk, listed, enter):
+    desk.finalise(enter(listed(option("bystander"), rulebook="nasdaq-nordic", name="Other AB")), "40")
+    adjustment = enter(listed(option(), option("expiring", expiry="2024-05-31")))
+    desk.finalise(adjustment, "40")
+    rescission = desk.publish(adjustment, "rescission", on=DAY, remarks="Postponed.")
+
+    assert [line.code for line in rescission.calculation.lines.all()] == ["call"]
+    assert {one.code: one.history.count() for one in Series.objects.all()} == {"bystander": 2, "call": 3, "expiring": 1}
