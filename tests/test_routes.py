@@ -21,7 +21,7 @@ PUBLIC = (
     "admin/login/",
     "admin/logout/",
 )
-FOR_DRAFTERS = r"(new|edit|terms|preview|venues|ratio|details|withdraw|equalise|draft/\w+)/$"
+FOR_DRAFTERS = r"(new|edit|terms|preview|venues|ratio|details|withdraw|earlier|equalise|draft/\w+)/$"
 SAMPLES = {"format_name": "csv", "kind": "series", "label": "reference.series"}
 
 

@@ -9,6 +9,12 @@ def press(page, name):
 
 def approve_and_issue(analyst, approver):
     """From a draft that is open in the analyst's browser."""
+    expect(analyst.get_by_role("button", name="Submit for approval")).to_be_visible()
+    if (
+        analyst.get_by_text("Say why the notice is corrected").count()
+        and not analyst.get_by_label("Remarks").input_value()
+    ):
+        analyst.get_by_label("Remarks").fill("The trades since the ex-date stand.")
     press(analyst, "Submit for approval")
     expect(analyst.get_by_text("The notice is submitted")).to_be_visible()
     approver.goto(analyst.url)

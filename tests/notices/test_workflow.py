@@ -135,7 +135,7 @@ def test_a_change_after_approval_blocks_issuing_until_it_is_calculated_and_appro
 
     workflow.reopen(notice=approved, actor=desk.analyst)
     MarketData.objects.get_or_create(series=Series.objects.last(), trading_day=DAY, defaults={"open_interest": 0})
-    desk.calculate(nokia, "5.115")
+    desk.calculate(nokia, "3.41" if change == "another event" else "5.115")
     workflow.submit(notice=approved, actor=desk.analyst, revision=approved.revision, remarks="", today=DAY)
     with pytest.raises(Refused, match="in review"):
         workflow.issue(notice=approved, actor=desk.analyst, today=DAY)
