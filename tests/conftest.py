@@ -1,14 +1,18 @@
 import io
+import itertools
 import os
 import shutil
+from datetime import UTC, datetime
 
 import pytest
-from django.core.cache import cache
+from django.core.cache import caches
 from django.core.management import call_command
 from django.db import connection
 from django.test import Client
+from django.utils import timezone
 from hypothesis import settings as hypothesis_settings
 from playwright.sync_api import expect, sync_playwright
+from stdnum import isin
 
 from corpactions.accounts.models import User
 from corpactions.cli.demo.loading import load_demo
@@ -19,7 +23,7 @@ from corpactions.reference.installing import install_venues
 from corpactions.reference.models import Company
 from tests.driver import Desk
 from tests.endpoint import Endpoint
-from tests.engine.helpers import DIVIDEND, data
+from tests.engine.helpers import CONTRACTS, DIVIDEND, data, future, option
 from tests.offers import Offer
 from tests.support import LAST_CUM_DAY, NOKIA_LAST_CUM_DAY, PASSWORD, ROOT, case, drop_triggers
 
@@ -71,8 +75,9 @@ def _flushable(request):
 
 
 @pytest.fixture(autouse=True)
-def _fresh_rate_limits():
-    cache.clear()
+def _fresh_caches():
+    for one in caches.all():
+        one.clear()
 
 
 @pytest.fixture(autouse=True)
@@ -80,6 +85,23 @@ def _unrehearsed(request, monkeypatch):
     """Typesetting each notice before it is approved would double the suite's time, so a test has to ask for it."""
     if not request.node.get_closest_marker("rehearsed"):
         monkeypatch.setattr(workflow, "refuse_unless_renderable", lambda notice, today: None)
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    """Sets Django's clock to a time in UTC, from which it runs on."""
+
+    def to(moment):
+        offset = datetime.fromisoformat(moment).replace(tzinfo=UTC) - datetime.now(UTC)
+
+        class Shifted(datetime):
+            @classmethod
+            def now(cls, tz=None):
+                return datetime.now(tz) + offset
+
+        monkeypatch.setattr(timezone, "datetime", Shifted)
+
+    return to
 
 
 @pytest.fixture
@@ -182,6 +204,26 @@ def listed(desk):
         company = company or Company.objects.create(name=name, isin=next(isins), currency="EUR")
         if rulebook:
             desk.list_contracts(company, data(DIVIDEND, *series, rulebook=rulebook, **options), market_day=LAST_CUM_DAY)
+        return company
+
+    return make
+
+
+@pytest.fixture
+def firm(listed):
+    """Lists one more company, "Firm 0" and so on, with an option O0 and, if it is asked for, a future F0."""
+    numbers = itertools.count()
+
+    def make(*rulebooks, with_future=False):
+        number = next(numbers)
+        body = f"DE{number:09}"
+        company = Company.objects.create(name=f"Firm {number}", isin=body + isin.calc_check_digit(body), currency="EUR")
+        contracts = [CONTRACTS[0] | {"code": f"O{number}"}, CONTRACTS[1] | {"code": f"F{number}"}]
+        series = option(f"call {number}", contract=f"O{number}"), future(f"future {number}", contract=f"F{number}")
+        for rulebook in rulebooks or ["eurex"]:
+            listed(
+                *series[: 1 + with_future], rulebook=rulebook, company=company, contracts=contracts[: 1 + with_future]
+            )
         return company
 
     return make
