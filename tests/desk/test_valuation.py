@@ -97,7 +97,7 @@ def test_one_volatility_is_set_and_supplied_values_are_confirmed_on_their_pages(
     assert (str(offer.rows["C40"].volatility), str(offer.rows["F"].own_for)) == ("0.275", "40.10")
 
 
-def test_each_expiry_is_plotted_with_its_outlier_ringed(offer, pages, url):
+def test_each_expiry_is_plotted_with_its_outlier_crossed(offer, pages, url):
     offer.fill()
     offer.override("P60", fair_value="19")
 

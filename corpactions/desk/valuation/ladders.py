@@ -43,6 +43,10 @@ class Plot(NamedTuple):
     curves: list[Curve]
     price_at: str | None  # of the reference price, if it is among the strikes
 
+    @property
+    def has_doubts(self) -> bool:
+        return any(point.doubted for curve in self.curves for point in curve.points)
+
 
 @dataclass(frozen=True)
 class _Axis:

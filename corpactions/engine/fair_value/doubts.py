@@ -14,6 +14,8 @@ from corpactions.engine.results import Line
 from corpactions.engine.rounding import plain, trimmed
 
 _HIGH_VOLATILITY, _HIGH_RATE = Decimal("1.5"), Decimal("0.2")
+# A call's and a put's volatility are far apart if they differ by both this much and this share of the lower.
+_VOLATILITY_GAP, _VOLATILITY_SHARE = Decimal("0.05"), Decimal("0.2")
 _FUTURES_GAP = Decimal("0.1")
 _DAYS_FROM_EX_DATE = 10
 
@@ -24,6 +26,7 @@ class Doubt(StrEnum):
     OUT_OF_ORDER = "out_of_order"
     FAR_FROM_FORWARD = "far_from_forward"
     HIGH_VOLATILITY = "high_volatility"
+    CALL_AGAINST_PUT = "call_against_put"
 
     @property
     def words(self) -> str:
@@ -36,6 +39,7 @@ _DOUBTS = {
     Doubt.OUT_OF_ORDER: "The fair value is out of order with the next strike's",
     Doubt.FAR_FROM_FORWARD: "The fair value is over 10% from the share's forward price",
     Doubt.HIGH_VOLATILITY: "The volatility is above 150%",
+    Doubt.CALL_AGAINST_PUT: "As a wrong dividend would cause, the call's and the put's volatility are far apart",
 }
 
 
@@ -83,6 +87,8 @@ def doubts_by_series(
             found.setdefault(one.id, []).append(Doubt.HIGH_VOLATILITY)
     for name in dict.fromkeys(_out_of_order(valued)):
         found.setdefault(name, []).append(Doubt.OUT_OF_ORDER)
+    for name in _far_from_counterpart(valued):
+        found.setdefault(name, []).append(Doubt.CALL_AGAINST_PUT)
     return found
 
 
@@ -122,6 +128,18 @@ def _out_of_order(valued: Sequence[Series]) -> Iterator[str]:
             rise = (high.fair_value or 0) - (low.fair_value or 0)
             if low.strike != high.strike and (rise > 0 if low.right == "call" else rise < 0):
                 yield from (low.id, high.id)
+
+
+def _far_from_counterpart(valued: Sequence[Series]) -> Iterator[str]:
+    """Both the call and the put of one strike, where their volatilities are far apart."""
+    pairs: dict[object, dict[str, Decimal]] = {}
+    for one in valued:
+        if one.right and one.volatility and not one.lepo:
+            pairs.setdefault((one.contract, one.expiry, one.strike, one.size, one.version), {})[one.id] = one.volatility
+    for pair in pairs.values():
+        low, high = min(pair.values()), max(pair.values())
+        if high - low > max(_VOLATILITY_GAP, low * _VOLATILITY_SHARE):
+            yield from pair
 
 
 def _ladder(series: Series) -> tuple[str, date, str | None]:

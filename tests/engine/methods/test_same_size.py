@@ -159,6 +159,9 @@ def test_impossible_input_is_refused_by_field(inputs, field, words):
         ([option(fair_value="3"), option("later", strike="42", expiry="2025-12", fair_value="4")], set()),
         ([future(fair_value="4.01")], {"far_from_forward"}),
         ([option(volatility="2.5")], {"high_volatility"}),
+        ([option(volatility="0.307"), option("p", right="put", volatility="0.201")], {"call_against_put"}),
+        ([option(volatility="0.307"), option("p", right="put", volatility="0.27")], set()),
+        ([option(volatility="0.307"), option("p", right="put", strike="38", volatility="0.201")], set()),
         ([future(settlement_price="4.01")], {"far_cum_price"}),
     ],
 )
