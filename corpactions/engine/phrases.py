@@ -8,12 +8,11 @@ from corpactions.engine.fields import Unknown, as_written
 from corpactions.engine.rounding import as_amount, plain, trimmed
 
 
-def money(currency: str, amount: Decimal | Unknown) -> str:
-    return (
-        f"{currency} {plain(as_amount(amount, currency))}"
-        if isinstance(amount, Decimal)
-        else f"an amount in {currency} {amount}"
-    )
+def money(currency: str, amount: Decimal | Unknown, per: str = "") -> str:
+    """An amount in words, and then what it is `per`, such as " per share"."""
+    if isinstance(amount, Decimal):
+        return f"{currency} {plain(as_amount(amount, currency))}{per}"
+    return f"an amount in {currency}{' per share' if per == ' each' else per} that is still {amount}"
 
 
 def number(count: Decimal | Fraction | Unknown) -> str:

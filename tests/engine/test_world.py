@@ -233,8 +233,10 @@ def test_an_event_gives_the_other_companys_price_where_its_formula_has_one():
         "acquirer_currency": "USD",
         "acquirer_fx_rate": "1.1",
     }
-    assert price(with_cash) == [("OTHER", Decimal(9), "USD")]
-    assert price(PACKAGE | {"method": "ratio", "distributed_price": "4"}) == [("OTHER", Decimal(4), "EUR")]
+    assert price(with_cash) == [("OTHER", Decimal(9), "USD", ("acquirer_price",))]
+    assert price(PACKAGE | {"method": "ratio", "distributed_price": "4"}) == [
+        ("OTHER", Decimal(4), "EUR", ("distributed_price",))
+    ]
     assert [price(terms) for terms in (MERGER, PACKAGE, SPLIT)] == [[]] * 3
 
 

@@ -46,6 +46,7 @@ class OtherPrice(NamedTuple):
     isin: str
     value: Decimal | Unknown
     currency: str
+    path: tuple[str | int, ...] = ()  # to its place among the terms
 
 
 class Event(Frozen):
@@ -236,14 +237,14 @@ class PayingEvent(Event):
         """A cash amount in the share's currency. The conversion is not rounded."""
         return self.payment.to_own(Term(symbol, meaning, amount, self.payment.other))
 
-    def cash(self, amount: Decimal | Unknown) -> str:
+    def cash(self, amount: Decimal | Unknown, per: str = "") -> str:
         """An amount as it is paid, and what that comes to in the share's currency."""
-        words, converted = money(self.payment.other, amount), self.paid("", "", amount)
+        converted = self.paid("", "", amount)
         if self.payment.other == self.currency or not converted.known:
-            return words
+            return money(self.payment.other, amount, per)
         rounded = _SAID(as_decimal(converted.exact()))
         about = "about " * (rounded != converted.exact())
-        return f"{words} ({about}{money(self.currency, rounded)})"
+        return f"{money(self.payment.other, amount)} ({about}{money(self.currency, rounded)}){per}"
 
     def conversion(self) -> str:
         return f", converted {rate}" if (rate := self.payment.in_words()) else ""

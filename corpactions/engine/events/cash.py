@@ -80,12 +80,12 @@ class Payout(PayingEvent):
 
     @property
     def _per(self) -> str:
-        return "share" if self._consolidation is None else str(self.amount_per).replace("_", " ")
+        return " per share" if self._consolidation is None else f" per {str(self.amount_per).replace('_', ' ')}"
 
     def _sentences(self, company: str, payment: str) -> list[str]:
-        said = [f"{company} has announced {payment} per {self._per}."]
+        said = [f"{company} has announced {payment}."]
         if self.ordinary_dividend:
-            ordinary = f"It also pays an ordinary dividend of {self.cash(self.ordinary_dividend)} per share"
+            ordinary = f"It also pays an ordinary dividend of {self.cash(self.ordinary_dividend, ' per share')}"
             if self.ordinary_ex_date and not self._ordinary:
                 ordinary += f", which goes ex on {long_date(self.ordinary_ex_date)}"
             elif self.ex_date:
@@ -96,7 +96,7 @@ class Payout(PayingEvent):
         return said + self.conversion_sentences()
 
     def _in_words(self, payment: str) -> str:
-        words = f"{payment} per {self._per}"
+        words = payment
         if self.ordinary_dividend:
             words += f", with an ordinary dividend of {self.cash(self.ordinary_dividend)}"
             if self.ordinary_ex_date and not self._ordinary:
@@ -155,10 +155,10 @@ class SpecialDividend(Payout):
         return self._consolidation
 
     def in_words(self) -> str:
-        return self._in_words(f"A special dividend of {self.cash(self.special_dividend)}")
+        return self._in_words(f"A special dividend of {self.cash(self.special_dividend, self._per)}")
 
     def sentences(self, company: str, other: str) -> list[str]:
-        return self._sentences(company, f"a special dividend of {self.cash(self.special_dividend)}")
+        return self._sentences(company, f"a special dividend of {self.cash(self.special_dividend, self._per)}")
 
     def alternatives(self) -> dict[str, Event]:
         return {words.replace("both", "both dividends"): event for words, event in super().alternatives().items()}
@@ -185,10 +185,10 @@ class CapitalRepayment(Payout):
         return self.formula(price)
 
     def in_words(self) -> str:
-        return self._in_words(f"A capital repayment of {self.cash(self.amount)}")
+        return self._in_words(f"A capital repayment of {self.cash(self.amount, self._per)}")
 
     def sentences(self, company: str, other: str) -> list[str]:
-        return self._sentences(company, f"a capital repayment of {self.cash(self.amount)}")
+        return self._sentences(company, f"a capital repayment of {self.cash(self.amount, self._per)}")
 
     @property
     def pays_dividends(self) -> bool:
@@ -217,10 +217,10 @@ class OrdinaryDividend(PayingEvent):
         return (price - self._dividend) / price
 
     def in_words(self) -> str:
-        return f"An ordinary dividend of {self.cash(self.amount)} per share{self.conversion()}"
+        return f"An ordinary dividend of {self.cash(self.amount, ' per share')}{self.conversion()}"
 
     def sentences(self, company: str, other: str) -> list[str]:
-        announced = f"{company} has announced an ordinary dividend of {self.cash(self.amount)} per share."
+        announced = f"{company} has announced an ordinary dividend of {self.cash(self.amount, ' per share')}."
         return [announced, *self.conversion_sentences()]
 
     @property

@@ -51,7 +51,9 @@ class Takeover(PayingEvent):
         return self.announced_on
 
     def in_words(self) -> str:
-        words = f"{self.bidder or 'A bidder'} offers {self.cash(self.offer_price)} in cash per share{self.conversion()}"
+        words = (
+            f"{self.bidder or 'A bidder'} offers {self.cash(self.offer_price, ' in cash per share')}{self.conversion()}"
+        )
         if self.special_dividend:
             words += f", and a special dividend of {money(self.currency, self.special_dividend)} comes on top"
         if day := self.offer_ends:

@@ -83,8 +83,8 @@ class Issue(Event):
     def _dividend_sentences(self) -> list[str]:
         if not self.ordinary_dividend:
             return []
-        amount = money(self.currency, self.ordinary_dividend)
-        return [f"An ordinary dividend of {amount} per old share goes ex on the same day."]
+        amount = money(self.currency, self.ordinary_dividend, " per old share")
+        return [f"An ordinary dividend of {amount} goes ex on the same day."]
 
 
 def _same_day_dividend() -> Any:
@@ -151,7 +151,7 @@ class RightsIssue(Issue, PayingEvent):
     def in_words(self) -> str:
         words = (
             f"{shares(self.new_shares, 'new')} may be bought for every {number(self.held_shares)} held,"
-            f" at {self.cash(self.subscription_price)} each"
+            f" at {self.cash(self.subscription_price, ' each')}"
         )
         if self.dividend_disadvantage:
             words += f", with a dividend disadvantage of {self.cash(self.dividend_disadvantage)}"
@@ -161,7 +161,7 @@ class RightsIssue(Issue, PayingEvent):
         said = [
             f"{company} has announced a rights issue.",
             f"For {every(self.held_shares)} held, shareholders may buy {shares(self.new_shares, 'new')} at"
-            f" {self.cash(self.subscription_price)} per share.",
+            f" {self.cash(self.subscription_price, ' per share')}.",
         ]
         if self.dividend_disadvantage:
             said.append(f"The new shares do not receive a dividend of {self.cash(self.dividend_disadvantage)}.")

@@ -89,17 +89,21 @@ class SpinOff(PayingEvent):
     @property
     def other_prices(self) -> list[OtherPrice]:
         valued = self._distributions if self.method == "ratio" else []
-        return [OtherPrice(one.isin, one.distributed_price, self.currency) for one in valued if one.distributed_price]
+        return [
+            OtherPrice(one.isin, one.distributed_price, self.currency, (*within, "distributed_price"))
+            for one, within in zip(valued, [(), *(("further", at) for at in range(len(valued)))], strict=False)
+            if one.distributed_price
+        ]
 
     def _received(self, other: str) -> str:
         parts: list[str] = []
         for one in self._distributions:
             words = f"{shares(one.distributed_per_share)} of {one.isin if parts else other}"
             if self.method == "ratio" and one.distributed_price:
-                words += f", valued at {money(self.currency, one.distributed_price)} each"
+                words += f", valued at {money(self.currency, one.distributed_price, ' each')}"
             parts.append(words)
         if self.cash_per_share:
-            parts.append(f"{self.cash(self.cash_per_share)} in cash{self.conversion()}")
+            parts.append(f"{self.cash(self.cash_per_share, ' in cash')}{self.conversion()}")
         return ", and ".join(parts)
 
     @property
@@ -177,7 +181,7 @@ class Merger(PayingEvent):
     def in_words(self) -> str:
         words = f"{become(self.old_shares, self.new_shares)} of the acquirer"
         if self.cash_per_share and self.acquirer_price:
-            words += f", plus {self.cash(self.cash_per_share)} in cash per old share{self.conversion()}"
+            words += f", plus {self.cash(self.cash_per_share, ' in cash per old share')}{self.conversion()}"
             words += f", with the acquirer's share valued at {money(self._quotation.other, self.acquirer_price)}"
         if quotation := self.new_quotation():
             words += f"; prices are converted to {quotation.other} {quotation.in_words()}".rstrip()
@@ -190,7 +194,7 @@ class Merger(PayingEvent):
         ]
         if self.cash_per_share and self.acquirer_price:
             said += [
-                f"They also receive {self.cash(self.cash_per_share)} in cash per old share.",
+                f"They also receive {self.cash(self.cash_per_share, ' in cash per old share')}.",
                 f"The acquirer's share is valued at {money(self._quotation.other, self.acquirer_price)}.",
                 *self.conversion_sentences(),
             ]
@@ -201,7 +205,7 @@ class Merger(PayingEvent):
     @property
     def other_prices(self) -> list[OtherPrice]:
         price = self.acquirer_price if self.cash_per_share else None
-        return [OtherPrice(self.other_share, price, self._quotation.other)] if price else []
+        return [OtherPrice(self.other_share, price, self._quotation.other, ("acquirer_price",))] if price else []
 
     @property
     def moves_contracts(self) -> bool:
