@@ -1,4 +1,5 @@
 from datetime import timedelta
+from functools import cached_property
 from typing import Any, ClassVar
 
 from django.conf import settings
@@ -7,7 +8,7 @@ from django.db.models import F, Prefetch, Q
 from django.utils import timezone
 from django.utils.text import slugify
 
-from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction, FollowUp
+from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction, FollowUp, Line
 from corpactions.audit.history import Historised, HistorisedQuerySet, History
 from corpactions.audit.models import Scope
 from corpactions.notices.content.model import Content
@@ -207,6 +208,11 @@ class Notice(Historised):
         if self._read is None or self._read[0] is not self.content:
             self._read = self.content, Content.model_validate(self.content)
         return self._read[1]
+
+    @cached_property
+    def lines(self) -> models.QuerySet[Line]:
+        """The lines that its data files hold, in order."""
+        return Line.objects.filter(calculation=self.calculation_id).order_by("pk")
 
     @property
     def choices(self) -> tuple[str, ...]:

@@ -6,22 +6,14 @@ from corpactions.adjustments.deadlines import open_and_near
 from corpactions.adjustments.models import Adjustment
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import job_task
-from corpactions.notices.documents.store import formats_of, store
+from corpactions.notices.documents.store import store_all
 from corpactions.notices.mail import mail_approvers, mail_late_final, mail_task
 from corpactions.notices.models import Notice
 
 
 @job_task
 def store_documents(job: Job) -> None:
-    notice = Notice.objects.issued().get(pk=job.subject_id)
-    errors = []
-    for format_name in formats_of(notice):
-        try:
-            store(notice, format_name)
-        except Exception as error:  # one file must not keep the others from being stored
-            errors.append(error)
-    if errors:
-        raise errors[0]
+    store_all(Notice.objects.issued().get(pk=job.subject_id))
 
 
 @mail_task

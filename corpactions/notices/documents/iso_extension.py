@@ -1,6 +1,5 @@
 """The contracts and series of a notice, for which ISO 20022 has no place of its own; see docs/members.md."""
 
-from corpactions.adjustments.models import Calculation
 from corpactions.notices.content.model import ContractContent, SettlementContent
 from corpactions.notices.documents.spreadsheets import LINE_FIGURES, PREVIOUS_TERMS, SETTLEMENT_FIGURES, underlying_of
 from corpactions.notices.documents.xml_writer import XmlWriter
@@ -50,7 +49,7 @@ def write_extension(xml: XmlWriter, notice: Notice) -> None:
         for contract in content.contracts:
             _write_contract(xml, contract)
         if notice.calculation:
-            _write_series(xml, notice.calculation)
+            _write_series(xml, notice)
 
 
 def _write_settlement(xml: XmlWriter, settlement: SettlementContent) -> None:
@@ -67,7 +66,7 @@ def _write_contract(xml: XmlWriter, contract: ContractContent) -> None:
             xml.empty("Deliverable", isin=part.isin, shares=part.shares, exact=part.exact)
 
 
-def _write_series(xml: XmlWriter, calculation: Calculation) -> None:
-    lines = calculation.lines.order_by("pk").values_list("code", "reason", *_OF_SERIES)
+def _write_series(xml: XmlWriter, notice: Notice) -> None:
+    lines = notice.lines.values_list("code", "reason", *_OF_SERIES)
     rows = ((code, not reason, *figures) for code, reason, *figures in lines.iterator(chunk_size=5000))
     xml.rows("Series", ("id", "adjusted", *_OF_SERIES), rows)

@@ -72,7 +72,7 @@ def _table(notice: Notice) -> tuple[Sequence[str], Iterable[Sequence[Any]]]:
             (*first[row.code], row.code, row.kind, row.standard_size, row.successor_code, *last[row.code])
             for row in content.contracts
         )
-    lines = notice.calculation.lines.order_by("pk")
+    lines = notice.lines.all()
     later = (*_LATER_FIGURES, *(SETTLEMENT_FIGURES if notice.calculation.closes_out else ()))
     payment = {"payment_date": content.settlement.payment_date} if content.settlement else {}
     previous = PREVIOUS_TERMS if lines.exclude(previous_size=None).exists() else ()

@@ -1,14 +1,15 @@
 """The files of notices: tried before approval, rendered once on issue, and then served from the database."""
 
-import copy
 import hashlib
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from typing import NamedTuple
 
 from django.db import IntegrityError
+from django.db.models import Window
+from django.db.models.functions import RowNumber
 from django.http import HttpResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
@@ -17,14 +18,14 @@ from corpactions.audit.context import coming_from, origin
 from corpactions.audit.operations import operation
 from corpactions.errors import Refused
 from corpactions.notices.documents.iso20022 import cancels, has_message, render_seev031, render_seev039
-from corpactions.notices.documents.pdf import render_pdf
+from corpactions.notices.documents.pdf import render_pdf, typesetting
 from corpactions.notices.documents.spreadsheets import render_csv, render_xlsx
 from corpactions.notices.models import Document, Notice
 from corpactions.reference.bulk import save_with_file
 
 logger = logging.getLogger(__name__)
-# More series would keep the desk waiting for data files that differ only in their length.
-_MOST_SERIES = 5000
+# A trial takes this many series of each contract, and rows of each table. More would differ only in their number.
+_TRIAL_ROWS = 10
 
 
 class Format(NamedTuple):
@@ -53,13 +54,24 @@ def formats_of(notice: Notice) -> dict[str, Format]:
     return {name: FORMATS[name] for name in names}
 
 
-def store(notice: Notice, format_name: str) -> None:
-    """Render a file, unless it is there already."""
+def store_all(notice: Notice) -> None:
+    """Render every file that is not there yet. The data files are written while the PDF is being typeset."""
+    with ExitStack() as later:  # it makes every call, so one file's failure keeps no other from being stored
+        try:
+            later.callback(store, notice, "pdf", render=later.enter_context(typesetting(notice)))
+        finally:
+            for name in reversed(formats_of(notice)):
+                if name != "pdf":
+                    later.callback(store, notice, name)
+
+
+def store(notice: Notice, format_name: str, *, render: Callable[[], bytes] | None = None) -> None:
+    """Render a file, unless it is there already. `render` gives one whose rendering is under way."""
     if not notice.is_issued:
         raise Refused("Only an issued notice has stored documents.")
     if notice.documents.filter(format=format_name).exists():
         return
-    data = formats_of(notice)[format_name].render(notice)
+    data = render() if render else formats_of(notice)[format_name].render(notice)
     document = Document(notice=notice, format=format_name, data=data, sha256=hashlib.sha256(data).hexdigest())
     # The system's doing, whoever asked. If another process stored it first, that copy stands.
     with (
@@ -90,15 +102,25 @@ def refuse_unless_renderable(notice: Notice, *, today: date) -> None:
         return  # the workflow says why it cannot be approved
     trial.state, trial.number, trial.issued_on, trial.issued_at = Notice.State.ISSUED, "0", today, timezone.now()
     trial.index()
-    short = copy.copy(trial)
-    if trial.calculation and trial.calculation.line_count > _MOST_SERIES:
-        short.calculation = None
-    for name, file_format in formats_of(trial).items():
-        try:
-            file_format.render(trial if name == "pdf" else short)
-        except Exception as error:  # whatever it was, members would be left without the file
-            logger.exception("The %s file of notice %s cannot be made", name, notice.pk)
-            raise Refused(
-                f"The notice's {file_format.label} file cannot be made, so it was not approved."
-                " It stays in review. An administrator will find the cause in the log."
-            ) from error
+    places = trial.lines.annotate(place=Window(RowNumber(), partition_by=["contract", "reason"], order_by="pk"))
+    trial.lines = trial.lines.filter(pk__in=list(places.filter(place__lte=_TRIAL_ROWS).values_list("pk", flat=True)))
+    with _refusing(notice, "pdf"), typesetting(trial, most_rows=_TRIAL_ROWS) as pdf:
+        for name, file_format in formats_of(trial).items():
+            if name != "pdf":
+                with _refusing(notice, name):
+                    file_format.render(trial)
+        pdf()
+
+
+@contextmanager
+def _refusing(notice: Notice, format_name: str) -> Iterator[None]:
+    try:
+        yield
+    except Refused:
+        raise
+    except Exception as error:  # whatever it was, members would be left without the file
+        logger.exception("The %s file of notice %s cannot be made", format_name, notice.pk)
+        raise Refused(
+            f"The notice's {FORMATS[format_name].label} file cannot be made, so it was not approved."
+            " It stays in review. An administrator will find the cause in the log."
+        ) from error

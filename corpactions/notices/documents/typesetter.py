@@ -9,7 +9,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import typst
@@ -23,7 +23,7 @@ _UNUSUAL = re.compile("[^\n -~\xa0-\xac\xae-\u0148\u014a-\u017e–—‘’“�
 
 
 def typeset(order: dict[str, Any]) -> bytes:
-    compiler: Any = typst.Compiler(font_paths=[order["fonts"]], ignore_system_fonts=True)
+    compiler: Any = cache(partial(typst.Compiler, font_paths=[order["fonts"]], ignore_system_fonts=True))
     compile_pdf: Any = typst.compile
 
     def spelt(spelling: Spelling) -> bytes:
@@ -43,7 +43,7 @@ def typeset(order: dict[str, Any]) -> bytes:
     def prints(cluster: str) -> bool:
         sample = b'#set text(font: "Inter"); #for weight in (400, 600) { text(weight: weight, sys.inputs.text) }'
         try:
-            compiler.compile(sample, sys_inputs={"text": f"a {cluster} "}, pdf_standards="a-2b")
+            compiler().compile(sample, sys_inputs={"text": f"a {cluster} "}, pdf_standards="a-2b")
         except typst.TypstError:
             return False
         return True

@@ -85,7 +85,7 @@ def test_a_notice_whose_file_cannot_be_made_is_refused(desk, listed, enter, monk
     desk.calculate(adjustment, "40")
     notice = desk.submit(adjustment, "final", on=DAY)
     refuse_unless_renderable(notice, today=DAY)
-    monkeypatch.setattr(store, "_MOST_SERIES", 1)
+    monkeypatch.setattr(store, "_TRIAL_ROWS", 1)
     refuse_unless_renderable(notice, today=DAY)
 
     monkeypatch.setattr(pdf, "_TYPESETTER", tmp_path / "missing.py")
