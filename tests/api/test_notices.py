@@ -1,6 +1,6 @@
 import csv
 import io
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.db import connection
@@ -259,3 +259,19 @@ def test_looking_for_other_sizes_reads_no_series_of_standard_size(desk, api):
     before = series_read()
     assert results(api, "non-standard-sizes", as_of="2026-06-16") == []
     assert series_read() - before < 100
+
+
+def test_a_page_is_kept_through_other_writes_and_made_anew_after_an_issue(
+    api, desk, firm, enter, django_assert_num_queries
+):
+    first = desk.publish(adjustment := enter(company := firm()), "preliminary", on=date(2024, 5, 31))
+    by_code = api.get("/api/v1/notices/?contract=NEW").json()["results"]
+    before = api.get("/api/v1/notices/").json()
+    company.contracts.get().former_codes.create(code="NEW", changed_on=date(2024, 1, 2))
+
+    with django_assert_num_queries(2):  # the token, and the end of the feed
+        assert api.get("/api/v1/notices/").json() == before
+    assert (by_code, len(api.get("/api/v1/notices/?contract=NEW").json()["results"])) == ([], 1)
+    update = desk.publish(adjustment, "preliminary", on=date(2024, 5, 31), remarks="Again.")
+    now = api.get("/api/v1/notices/").json()["results"]
+    assert [(row["id"], row["replaced_by"]) for row in now] == [(update.pk, None), (first.pk, update.pk)]

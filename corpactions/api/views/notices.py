@@ -1,3 +1,4 @@
+import threading
 from typing import Any
 
 from django.core.cache import caches
@@ -10,6 +11,7 @@ from rest_framework.decorators import action
 from rest_framework.exceptions import NotFound
 from rest_framework.mixins import RetrieveModelMixin
 from rest_framework.parsers import MultiPartParser
+from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -25,6 +27,8 @@ from corpactions.members.search import NoticeFilter, issued_notices
 from corpactions.notices.documents.store import FORMATS, download, formats_of
 from corpactions.notices.models import Notice
 from corpactions.tabular import MAX_BYTES, ReadOptions
+
+_building = threading.Lock()
 
 
 def _file_route(name: str) -> Any:
@@ -43,6 +47,14 @@ def _file_route(name: str) -> Any:
     return described(action(detail=True)(route))
 
 
+def _state_behind(request: Request) -> list[str]:
+    """What a page of notices depends on: the end of the feed or, if it is filtered by live rows, every write."""
+    if request.query_params.keys() & {"isin", "contract", "venue"}:
+        return list(map(str, head()))
+    last = Notice.objects.filter(position__isnull=False).order_by("-position").values_list("position", "issued_at")
+    return list(map(str, last[:1]))
+
+
 class _OfNotices(Resource):
     filterset_class = NoticeFilter
     serializer_class = NoticeSerializer
@@ -50,12 +62,14 @@ class _OfNotices(Resource):
     def get_queryset(self) -> QuerySet[Notice]:
         return issued_notices()
 
-    def list(self, request: Request) -> Response:
-        """All members poll for the same pages. Every write moves the audit head, so a kept page is never stale."""
-        key = digest_of([head(), request.build_absolute_uri()])
+    def list(self, request: Request) -> HttpResponse:  # type: ignore[override]
+        """All members poll for the same pages, so each is kept for as long as nothing can have changed it."""
+        key = digest_of([_state_behind(request), request.build_absolute_uri()])
         if (page := caches["pages"].get(key)) is None:
-            caches["pages"].set(key, page := super().list(request).data)
-        return Response(page)
+            with _building:  # or every thread would build the page that a notice has just made stale
+                if (page := caches["pages"].get(key)) is None:
+                    caches["pages"].set(key, page := JSONRenderer().render(super().list(request).data), timeout=None)
+        return HttpResponse(page, content_type=JSONRenderer.media_type)
 
 
 @extend_schema_view(
