@@ -51,16 +51,23 @@ def exported_head() -> str:
     return "{}:{}".format(*head())
 
 
-def verify(*, earlier_head: str = "", share: Share = EVERYTHING) -> Verification:
+def verify(
+    *,
+    earlier_head: str = "",
+    share: Share = EVERYTHING,
+    report: Callable[[int, str], None] = lambda percent, step: None,
+) -> Verification:
     autodiscover_modules("verifying")
     findings: list[str] = []
     with snapshot():
-        for one in _checks:
+        for done, one in enumerate(_checks, 1):
+            name = one.__name__.replace("_", " ")
+            report(100 * done // (len(_checks) + 1), f"Checking {name}")
             try:
                 with transaction.atomic():
                     findings.extend(one(share))
             except Exception as error:
-                findings.append(f"The check of {one.__name__.replace('_', ' ')} met unreadable data: {error!r}")
+                findings.append(f"The check of {name} met unreadable data: {error!r}")
         number, _, signature = earlier_head.partition(":")
         if earlier_head and not Entry.objects.filter(number=int(number), signature=signature).exists():
             findings.append(f"Entry {number} is not as in the exported head, so the trail was cut off or rewritten.")

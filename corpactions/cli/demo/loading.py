@@ -15,6 +15,7 @@ from corpactions.cli.demo.desk import Desk
 from corpactions.cli.demo.invented import load_live_work, load_past_events
 from corpactions.cli.demo.real import load_real_events
 from corpactions.cli.demo.takeover import load_takeover
+from corpactions.cli.progress import Report
 from corpactions.errors import Refused
 from corpactions.members.models import Member
 from corpactions.reference.installing import install_calendars, install_venues
@@ -35,11 +36,12 @@ def password(username: str) -> str:
 
 
 @transaction.atomic
-def load_demo() -> None:
+def load_demo(report: Report = lambda percent, step: None) -> None:
     if Venue.objects.filter(demonstration=True).exists():
         return
     if User.objects.exists() or Company.objects.exists():
         raise Refused("this database holds an installation's own data. Give the demo another CORPACTIONS_DATA_DIR.")
+    report(15, "Setting up the venues and users")
     install_venues([india.VENUE])
     install_calendars()
     with operation("demo.prepared", reason="Prepared the demonstration's venues and users"):
@@ -58,11 +60,16 @@ def load_demo() -> None:
         }
     Member.objects.create(name="Demo Trading Ltd").memberships.create(user=users["member"])
     desk = Desk(users["analyst"], users["approver"])
+    report(25, "Issuing the real events")
     load_real_events(desk)
     india.load_indian_dividend(desk)
+    report(50, "Issuing the invented events")
     load_past_events(desk)
+    report(70, "Valuing the takeover")
     load_takeover(desk)
+    report(80, "Completing the follow-ups")
     _complete_follow_ups(desk)
+    report(90, "Leaving work for today")
     load_live_work(desk)
 
 

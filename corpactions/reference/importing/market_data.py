@@ -1,9 +1,12 @@
 """Plans a day's open interest and settlement prices."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 from typing import Any, NamedTuple
 
 from corpactions.engine.rounding import plain
@@ -11,12 +14,13 @@ from corpactions.errors import Refused
 from corpactions.reference.bulk import Among, as_text, fetch
 from corpactions.reference.importing.finding import Finder
 from corpactions.reference.importing.nearby import in_portions, stored_decimal
-from corpactions.reference.importing.plans import MOST_SHOWN, Plan, checked_figure, differences
+from corpactions.reference.importing.plans import MOST_SHOWN, Findings, Plan, checked_figure, differences
 from corpactions.reference.matching import NoMatch
-from corpactions.reference.models import MarketData, Series
+from corpactions.reference.models import MarketData, Series, Venue
 from corpactions.tabular import Problem, Rows, Table
 
 _MOST_OPEN_INTEREST = 10**12
+_SEVERAL_DAYS = "Several days can come only as market data for all shares, with no trading day chosen."
 
 
 class Figures(NamedTuple):
@@ -61,9 +65,7 @@ def stored_on(day: date, series: Iterable[int]) -> dict[int, Stored]:
 
 def checked_figures(row: dict[str, Any], day: date) -> Figures:
     if row.get("trading_day") not in (None, day):
-        raise NoMatch(
-            "trading_day", f"It is {row['trading_day']}, but this import is for {day}. Import one day at a time."
-        )
+        raise NoMatch("trading_day", f"It is {row['trading_day']}, but this import is for {day}. {_SEVERAL_DAYS}")
     figures = Figures(row.get("open_interest"), checked_figure(row, "settlement_price"))
     if (figures.open_interest or 0) >= _MOST_OPEN_INTEREST:
         raise NoMatch("open_interest", "It is absurdly large.")
@@ -110,6 +112,43 @@ def settle_trading_day(plan: Plan, table: Table) -> date | None:
 def plan_market_data(plan: Plan, table: Table, *, skip_unknown: bool = False) -> None:
     checked = check_market_data(plan, table, skip_unknown=skip_unknown)
     compare(plan, checked, checked.sound)
+
+
+@dataclass
+class DaysPlan(Findings):
+    """What a file with several days' market data would change. The days' plans share its findings."""
+
+    days: list[Plan] = field(default_factory=list)
+
+    def write(self) -> None:
+        for plan in self.days:
+            plan.write()
+
+
+def has_several_days(table: Table) -> bool:
+    return len(set(filter(None, Rows.of(table.rows).column("trading_day")))) > 1
+
+
+def plan_days(venue: Venue, table: Table, *, skip_unknown: bool) -> DaysPlan:
+    """Plan a file whose rows say their own day, a day at a time."""
+    whole, rows, by_day = DaysPlan(), Rows.of(table.rows), defaultdict(list)
+    for at, day in enumerate(rows.column("trading_day")):
+        by_day[day].append(at)
+    undated = "It is empty, and the other rows are of several days."
+    whole.problems += [Problem(rows.numbers[at], "trading_day", undated) for at in by_day.pop(None, ())]
+    shared = {name: getattr(whole, name) for name in ("problems", "notes", "scale", "currencies", "counts", "_digest")}
+    for day in sorted(by_day):
+        whole.days.append(plan := Plan(venue, trading_day=day, **shared))
+        try:
+            plan_market_data(plan, replace(table, rows=rows.at(by_day[day])), skip_unknown=skip_unknown)
+        except Refused as refusal:
+            whole.problems += [Problem(rows.numbers[at], "trading_day", str(refusal)) for at in by_day[day]]
+        whole.unlisted |= plan.unlisted
+        for outcome, shown in whole.shown.items():
+            dated = ([number, code, f"{day}: {details}"] for number, code, details in plan.shown[outcome])
+            shown += islice(dated, MOST_SHOWN - len(shown))
+    whole.notes[:] = [f"It has {len(by_day)} days, from {min(by_day)} to {max(by_day)}.", *dict.fromkeys(whole.notes)]
+    return whole
 
 
 def check_market_data(plan: Plan, table: Table, *, skip_unknown: bool) -> Day:

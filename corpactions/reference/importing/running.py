@@ -15,12 +15,13 @@ from corpactions.engine.errors import not_one_of
 from corpactions.errors import Conflict, Refused
 from corpactions.jobs.models import AlreadyDone, Job
 from corpactions.reference.bulk import read_file, save_with_file
+from corpactions.reference.file_names import printable_file_name
 from corpactions.reference.importing import taking
 from corpactions.reference.importing.calendars import CalendarPlan, plan_calendar
 from corpactions.reference.importing.contracts import plan_contracts
 from corpactions.reference.importing.keeping import KeepingPlan, plan_keeping
 from corpactions.reference.importing.listed import contracts_by_code
-from corpactions.reference.importing.market_data import plan_market_data
+from corpactions.reference.importing.market_data import has_several_days, plan_days, plan_market_data
 from corpactions.reference.importing.plans import Findings, Plan
 from corpactions.reference.importing.series import plan_series
 from corpactions.reference.importing.share_prices import companies_by_isin, plan_share_prices
@@ -102,7 +103,7 @@ def new_import(
 ) -> Import:
     """Makes an import, not saved yet.
 
-    Not saved yet. `choices` are its `options`, `relists` and `listing`. Options add to those of `file_source`, and
+    `choices` are its `options`, `relists` and `listing`. Options add to those of `file_source`, and
     `keep` beats its setting.
     """
     actor.require(Role.DRAFTER)
@@ -119,14 +120,13 @@ def new_import(
         raise Refused(not_one_of(keep, Import.Keep.values, what="choice of rows to keep"))
     if keep == Import.Keep.NEEDED and kind != Import.Kind.MARKET_DATA:
         raise Refused("Only market data can be kept for just the shares that need it.")
-    name = "".join(character for character in file_name if character.isprintable())[-255:]
     sha256 = hashlib.sha256(data).hexdigest()
     source = Import(
         venue=venue,
         calendar=calendar_for(kind, venue, calendar),
         kind=kind,
         trading_day=trading_day,
-        file_name=name,
+        file_name=printable_file_name(file_name),
         data=data,
         sha256=sha256,
         imported_by=actor,
@@ -171,7 +171,7 @@ def _calendar_plan(calendar_id: int, data: bytes, options: ReadOptions) -> Calen
         return plan_calendar(Calendar.objects.get(pk=calendar_id), listed, options)
 
 
-def _plan_for(venue: Venue, source: Import, table: Table) -> Plan:
+def _plan_for(venue: Venue, source: Import, table: Table) -> Findings:
     plan, skip_unknown = Plan(venue, trading_day=source.trading_day), source.options.get("skip_unknown", False)
     if source.kind == Import.Kind.CONTRACTS:
         plan_contracts(plan, table)
@@ -181,6 +181,8 @@ def _plan_for(venue: Venue, source: Import, table: Table) -> Plan:
     elif table.rows and source.keep == Import.Keep.NEEDED:
         plan = KeepingPlan(venue, trading_day=source.trading_day)
         plan_keeping(plan, table, skip_unknown=skip_unknown)
+    elif source.trading_day is None and has_several_days(table):
+        return plan_days(venue, table, skip_unknown=skip_unknown)
     elif table.rows:
         plan_market_data(plan, table, skip_unknown=skip_unknown)
     return plan
@@ -221,12 +223,15 @@ def apply_confirmed(*, job: Job) -> None:
     _finish(rest)
 
 
-def apply_at_once(source: Import, *, dry_run: bool) -> Findings:
+def apply_at_once(
+    source: Import, *, dry_run: bool, report: Callable[[int, str], None] = lambda percent, step: None
+) -> Findings:
     """Imports a file with no preview, for a scheduled job. A file with errors is neither applied nor kept."""
     as_of_entry, _ = head()
-    plan = make_plan(source)
+    plan = make_plan(source, report)
     if dry_run or plan.problems:
         return plan
+    report(70, "Writing the changes")
     with operation(
         "import.applied", reason=f"Import of {source.file_name}", actor=source.imported_by, subject=source
     ) as running:

@@ -5,10 +5,10 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
-from django.utils.text import slugify
 
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
+from corpactions.reference.file_names import safe_file_name
 from corpactions.reference.models.calendars import Calendar
 from corpactions.reference.models.venues import Venue
 from corpactions.tabular import ReadOptions
@@ -95,8 +95,7 @@ class Import(Historised):
 
     @property
     def safe_name(self) -> str:
-        """The file's name, made safe for a header or an archive."""
-        return ".".join(slugify(part) or "file" for part in self.file_name.rsplit(".", 1))
+        return safe_file_name(self.file_name)
 
 
 class KeptDay(Historised):

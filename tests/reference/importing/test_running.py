@@ -156,7 +156,10 @@ def test_a_contract_that_is_running_off_takes_no_new_months(take, paris):
         ("id,OI\nhigh,5", ["--day", "2024-06-01"], "closed on Saturday"),
         ("id,OI\nhigh,5", ["--day", "2040-06-01"], "has not come yet"),
         ("id,OI,date\nhigh,5,2024-05-30", ["--day", "2024-05-31"], "this import is for 2024-05-31"),
-        ("id,OI,date\nhigh,5,2024-05-30\nhigh,6,2024-05-31", [], "Row 3.*one day at a time"),
+        ("id,OI,date\nhigh,5,2024-05-30\nhigh,6,2024-05-31", ["--keep", "needed"], "Row 3.*Several days can"),
+        ("id,OI,date\nhigh,5,2024-05-30\nhigh,6,2024-06-01", [], "Row 3.*closed on Saturday"),
+        ("id,OI,date\nhigh,5,2024-05-30\nhigh,6,2024-05-31\nhigh,7,", [], "Row 4.*It is empty"),
+        ("id,OI,date\nhigh,5,2024-05-30\nhigh,6,2024-05-31\nhigh,7,2024-05-30", [], "Row 4.*also in row 2"),
         ("id,OI,strike\nhigh,5,41", ["--day", "2024-05-31"], "column strike: It does not fit high"),
         ("id,OI\nhigh,5\nhigh,6", ["--day", "2024-05-31"], "also in row 2"),
         ("id;OI;settle\nhigh;5;1,234", ["--day", "2024-05-31"], "--decimal-mark"),
@@ -237,3 +240,14 @@ def test_only_what_was_previewed_is_applied(client_of, analyst, paris):
 
     assert "nothing was written" in press(pages, url, digest=digest).text
     assert not MarketData.objects.filter(open_interest=11, trading_day=date(2024, 5, 31)).exists()
+
+
+def test_one_file_can_bring_several_days(take, paris):
+    days = "id,OI,settle,date\nhigh,5,1.10,2024-05-29\nhigh,6,1.20,2024-05-30\nhigh,7,1.30,2024-05-31"
+    said = take("market_data", days)
+
+    stored = MarketData.objects.filter(series__code="high").order_by("trading_day")
+    assert [(row.trading_day.day, row.open_interest) for row in stored] == [(29, 5), (30, 6), (31, 7)]
+    assert "It has 3 days, from 2024-05-29 to 2024-05-31." in Import.objects.latest("pk").preview["notes"]
+    assert "2 new, 1 changed" in said
+    assert "3 unchanged" in take("market_data", days)

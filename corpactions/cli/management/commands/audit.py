@@ -8,6 +8,7 @@ from corpactions.audit.fingerprints import note_missing
 from corpactions.audit.operations import KEY_REPLACED, operation
 from corpactions.audit.schema import is_migrated
 from corpactions.audit.verification import exported_head, verify
+from corpactions.cli.progress import progress
 from corpactions.errors import Refused
 
 
@@ -36,7 +37,8 @@ class Command(BaseCommand):
                 note_missing()
             self.stdout.write("From now on the trail is signed with this key.")
             return
-        verification = verify(earlier_head=head or "")
+        with progress() as report:
+            verification = verify(earlier_head=head or "", report=report)
         for finding in verification.findings:
             self.stdout.write(finding)
         if verification.findings:

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandParser, call_command
 
 from corpactions.cli.demo.loading import USERS, load_demo, password
+from corpactions.cli.progress import progress
 from corpactions.cli.serving import serve
 
 
@@ -17,8 +18,10 @@ class Command(BaseCommand):
     def handle(self, *, port: int, load_only: bool, **options: Any) -> None:
         self.stdout.write(f"Preparing the demonstration in {settings.DATA_DIR}")
         self.stdout.flush()
-        call_command("migrate", verbosity=0)
-        load_demo()
+        with progress() as report:
+            report(1, "Making the tables")
+            call_command("migrate", verbosity=0)
+            load_demo(report)
         if load_only:
             self.print_logins()
         else:

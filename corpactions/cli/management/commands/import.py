@@ -5,6 +5,7 @@ from typing import Any, get_args
 from django.core.management import BaseCommand, CommandParser
 
 from corpactions.accounts.models import User
+from corpactions.cli.progress import progress
 from corpactions.cli.reading import add_read_options, listed_faults, read_file, read_options, unreadable
 from corpactions.engine.errors import not_one_of
 from corpactions.errors import Refused
@@ -79,7 +80,8 @@ class Command(BaseCommand):
             listing=given["listing"] or "",
         )
         try:
-            plan = apply_at_once(source, dry_run=given["dry_run"])
+            with progress() as report:
+                plan = apply_at_once(source, dry_run=given["dry_run"], report=report)
         except TableError as error:
             raise unreadable(file, error) from None
         for note in plan.notes:
