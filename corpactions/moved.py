@@ -31,7 +31,7 @@ MOVED = {
     "corpactions.adjustments.summarising": "corpactions.adjustments.calculation.run",
     "corpactions.adjustments.valuation.amounts": "corpactions.adjustments.valuation.fair_values",
     "corpactions.adjustments.valuation.cautions": "corpactions.adjustments.checks.warnings",
-    "corpactions.adjustments.valuation.contributors": "corpactions.notices.readiness",
+    "corpactions.adjustments.valuation.contributors": "corpactions.notices.contributors",
     "corpactions.adjustments.valuation.gathering": "corpactions.adjustments.valuation.fair_values",
     "corpactions.adjustments.valuation.implying": "corpactions.adjustments.valuation.volatilities",
     "corpactions.adjustments.valuation.nearest": "corpactions.adjustments.valuation.volatilities",

@@ -1,8 +1,11 @@
 """What an analyst enters: an event once, and each venue's cum price and details."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -18,13 +21,14 @@ from corpactions.adjustments.inputs.prices import (
     prices_needed,
     refuse_unusable,
 )
-from corpactions.adjustments.inputs.situation import outcomes_of, situation_of
-from corpactions.adjustments.models import Adjustment, CorporateAction
+from corpactions.adjustments.inputs.situation import Situations, situation_of
+from corpactions.adjustments.models import Adjustment, CorporateAction, Ownership
 from corpactions.adjustments.tasks import calculate_equalisation, calculate_final
 from corpactions.adjustments.timeline.turns import turn_of
 from corpactions.adjustments.valuation.sheet import open_sheet, refuse_gaps
 from corpactions.audit.history import next_revision
 from corpactions.audit.operations import operation
+from corpactions.engine.fields import Unknown
 from corpactions.engine.rounding import plain
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
@@ -44,6 +48,7 @@ def enter_action(*, actor: User, company: Company, **fields: Any) -> CorporateAc
     with operation("event.entered", reason="Entered the event", actor=actor, subject=action):
         action.full_clean()
         action.save()
+        Ownership.objects.create(action=action, owner=actor)
         _propose(action)
     return action
 
@@ -125,7 +130,8 @@ def unproposed_venues(action: CorporateAction) -> list[Venue]:
     contracts = Contract.listed().filter(Contract.delivering(action.company))
     covered = action.adjustments.exclude(status=Adjustment.Status.WITHDRAWN).values("venue")
     venues = Venue.objects.filter(pk__in=contracts.values("venue")).exclude(pk__in=covered)
-    return [venue for venue in venues if _concerns(Adjustment(action=action, venue=venue))]
+    situations = Situations([Adjustment(action=action, venue=venue) for venue in venues])
+    return [adjustment.venue for adjustment in situations.adjustments if situations.concerns(adjustment)]
 
 
 def propose_adjustments(*, action: CorporateAction, actor: User) -> None:
@@ -175,10 +181,12 @@ def request_calculation(
     cum_price: Decimal | None,
     component_prices: Mapping[str, Decimal] | None = None,
     task: JobTask = calculate_final,
+    prices_in_terms: Mapping[str, Decimal] | None = None,
 ) -> Job:
     """Store the prices and queue a calculation. After the final notice, it is a correction's.
 
     `component_prices` are those of the other shares in baskets, by ISIN. None keeps those that were entered.
+    `prices_in_terms` settle, by ISIN, an acquirer's or a spun-off share's price that is still to be determined.
     """
     actor.require(Role.DRAFTER)
     reason = f"Entered the cum price {cum_price:f}" if cum_price else "Asked for a calculation"
@@ -186,6 +194,8 @@ def request_calculation(
         adjustment.refresh_from_db()
         next_revision(adjustment, seen=revision)
         adjustment.cum_price = cum_price
+        if prices_in_terms:
+            _settle_prices(adjustment, prices_in_terms)
         if component_prices is not None:
             needed = {party.isin for party in prices_needed(turn_of(adjustment)).components} if component_prices else ()
             adjustment.component_prices = {isin: plain(one) for isin, one in component_prices.items() if isin in needed}
@@ -213,6 +223,21 @@ def request_equalisation(*, adjustment: Adjustment, actor: User, task: JobTask =
         return task.enqueue(adjustment.pk, actor=actor)
 
 
+def _settle_prices(adjustment: Adjustment, prices: Mapping[str, Decimal]) -> None:
+    """Write prices into the event's terms. Another venue's row may just have done so."""
+    action, terms = adjustment.action, deepcopy(adjustment.action.terms)
+    for price in (one for one in situation_of(adjustment).event.other_prices if one.isin in prices):
+        if price.value == Unknown.TO_BE_DETERMINED:
+            *within, name = price.path
+            reduce(getitem, within, terms)[name] = plain(prices[price.isin])
+        elif price.value != prices[price.isin]:
+            raise Refused(f"The event already values that share at {price.value}. Edit the event to change that.")
+    if terms != action.terms:
+        action.terms, action.revision = terms, action.revision + 1
+        action.full_clean()
+        action.save()
+
+
 def _check_codes(adjustment: Adjustment, successor_codes: dict[str, str]) -> None:
     codes = [*successor_codes.values(), *adjustment.new_codes.values()]
     for code in codes:
@@ -236,13 +261,6 @@ def _has_been_named(action: CorporateAction) -> bool:
         action.adjustments.filter(notices__state="issued").exists()
         or action.information.filter(state="issued").exists()
     )
-
-
-def _concerns(adjustment: Adjustment) -> bool:
-    try:
-        return any(outcome.concerned for outcome in outcomes_of(adjustment))
-    except Refused:  # the adjustment's page then says why
-        return True
 
 
 def _propose(action: CorporateAction) -> None:

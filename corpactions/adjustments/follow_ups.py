@@ -1,6 +1,6 @@
 """Plans what a final notice promises, and completes it: by two people, or from the data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -12,7 +12,7 @@ from corpactions.adjustments.effects import successors
 from corpactions.adjustments.inputs.prices import issued_differently
 from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
 from corpactions.adjustments.timeline.turns import turn_of
-from corpactions.audit.history import authors, next_revision
+from corpactions.audit.history import authors_by_row, next_revision
 from corpactions.audit.operations import operation
 from corpactions.errors import NotPermitted, Refused
 from corpactions.reference.models import Contract, MarketData, Series
@@ -109,11 +109,14 @@ def propose(
 
 
 def may_confirm(follow_up: FollowUp, user: User) -> bool:
-    return (
-        follow_up.state == State.PROPOSED
-        and user.has_role(Role.APPROVER)
-        and user.pk not in authors(follow_up, ["proposed_by"])
-    )
+    return follow_up in confirmable([follow_up], user)
+
+
+def confirmable(follow_ups: Iterable[FollowUp], user: User) -> list[FollowUp]:
+    """Those that wait for a second person, and that this user has never marked."""
+    proposed = [one for one in follow_ups if one.state == State.PROPOSED and user.has_role(Role.APPROVER)]
+    marked_by = authors_by_row(FollowUp, [one.pk for one in proposed], ["proposed_by"])
+    return [one for one in proposed if user.pk not in marked_by[one.pk]]
 
 
 def confirm(*, follow_up: FollowUp, actor: User, revision: int, today: date) -> None:

@@ -1,5 +1,6 @@
 """The base of every business model: no way of writing a row escapes its history."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
@@ -212,9 +213,17 @@ def next_revision(row: Any, *, seen: int) -> None:
 
 def authors(row: Historised, fields: Sequence[str]) -> set[int]:
     """The ids of the users who ever gave one of these fields a new value."""
-    found, before = set(), [None] * len(fields)
-    for user_id, *values in row.history.order_by("history_id").values_list("history_user", *fields):
-        if user_id and any((new or None) != (old or None) for new, old in zip(values, before, strict=True)):
-            found.add(user_id)
-        before = values
+    return authors_by_row(type(row), [row.pk], fields)[row.pk]
+
+
+def authors_by_row(model: type[Historised], ids: Iterable[int], fields: Sequence[str]) -> dict[int, set[int]]:
+    """The `authors` of many rows, in one query."""
+    found: dict[int, set[int]] = defaultdict(set)
+    before: dict[int, list[Any]] = {}
+    versions = model.history.filter(id__in=ids).order_by("history_id")
+    for pk, user_id, *values in versions.values_list("id", "history_user", *fields):
+        earlier = before.get(pk, [None] * len(fields))
+        if user_id and any((new or None) != (old or None) for new, old in zip(values, earlier, strict=True)):
+            found[pk].add(user_id)
+        before[pk] = values
     return found

@@ -1,10 +1,11 @@
 """Where an adjustment stands, and its one next step."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+from django.db.models import prefetch_related_objects
 from django.urls import reverse
 
 from corpactions.accounts.models import DESK, Role, User
@@ -12,22 +13,22 @@ from corpactions.adjustments.calendars import unconfirmed_cum_day
 from corpactions.adjustments.checks.staleness import (
     NEEDS_CORRECTION,
     Cause,
-    Reasons,
     first_of,
     messages_of,
-    staleness,
+    staleness_in,
     with_way_out,
 )
 from corpactions.adjustments.effects.names import changes_nothing
 from corpactions.adjustments.inputs.prices import issued_differently, prices_needed
 from corpactions.adjustments.models import Adjustment, Calculation, FollowUp
-from corpactions.adjustments.timeline.turns import Timeline, Turn, turn_of
+from corpactions.adjustments.timeline.turns import Timeline, Turn, once_a_timeline, turn_of
 from corpactions.adjustments.valuation.sheet import OpenSheet, gaps, open_sheet
 from corpactions.errors import Refused
 from corpactions.notices.content.change_text import changed_since
 from corpactions.notices.content.subject import Subject
+from corpactions.notices.contributors import contributors, contributors_to
 from corpactions.notices.models import Notice
-from corpactions.notices.readiness import contributors, obstacles, too_early
+from corpactions.notices.readiness import obstacles, too_early
 
 Kind, State, Purpose = Notice.Kind, Notice.State, Calculation.Purpose
 
@@ -40,7 +41,8 @@ class Step:
     posts: bool = False
     # Who can take it now. Nobody can while it waits for a date.
     roles: tuple[Role, ...] = (Role.DRAFTER,)
-    barred: frozenset[int] = frozenset()
+    barred: Container[int] = frozenset()
+    drafts: str = ""  # the kind of notice that taking it drafts
     is_blocked: bool = False
     is_follow_up: bool = False  # which Today lists by itself
 
@@ -48,41 +50,63 @@ class Step:
         return bool(self.label and self.roles) and user.has_role(*self.roles) and user.pk not in self.barred
 
 
-def step_of(notice: Notice, *, today: date, turn: Turn | None = None) -> Step:
-    """The next step of a notice that is not yet issued."""
+def step_of(notice: Notice, *, today: date, turn: Turn | None = None, barred: Container[int] | None = None) -> Step:
+    """The next step of a notice that is not yet issued. `barred` are its contributors, if they have been read."""
     title, url = notice.title.lower(), reverse("notice", args=[notice.pk])
     if notice.state == State.DRAFT:
         return Step(f"The {title} is a draft.", f"Submit the {title}", url)
     if found := obstacles(notice, today=today, turn=turn):
         return Step(f"The {title} is out of date. {' '.join(found)}", "Return it to draft", url, is_blocked=True)
     if notice.state == State.IN_REVIEW:
-        barred = frozenset(contributors(notice))
+        barred = contributors(notice, turn) if barred is None else barred
         return Step(
             f"The {title} waits for approval.", f"Review the {title}", url, roles=(Role.APPROVER,), barred=barred
         )
-    early = too_early(notice, today=today)
+    early = too_early(notice, today=today, turn=turn)
     return Step(early or f"The {title} is approved.", f"Issue the {title}", url, roles=() if early else DESK)
 
 
 def standings(adjustments: Iterable[Adjustment]) -> list["Standing"]:
-    """Where each of many adjustments stands, from one timeline and one check of their calculations."""
+    """Where each of many adjustments stands, in a number of queries that does not grow with them."""
     timeline = Timeline(adjustments)
-    reasons = _staleness_in(timeline)
-    return [Standing(turn.adjustment, turn, reasons) for turn in timeline.turns]
+    prefetch_related_objects(timeline.adjustments, "notices", "follow_ups")
+    _link([notice for adjustment in timeline.adjustments for notice in adjustment.notices.all()])
+    return [Standing(turn.adjustment, turn) for turn in timeline.turns]
 
 
-def _staleness_in(timeline: Timeline) -> Reasons:
-    live = [turn for turn in timeline.turns if turn.adjustment.is_live]
-    runs = [turn.latest(purpose) for turn in live for purpose in (Purpose.FINAL, Purpose.EQUALISATION)]
-    return staleness({run for run in (*runs, *(turn.adjustment.applied_calculation for turn in live)) if run}, timeline)
+def _link(notices: list[Notice]) -> None:
+    """Let notices that cite or replace one another do so without a query."""
+    by_id = {notice.pk: notice for notice in notices}
+    for notice in notices:
+        if notice.cites_id and notice.cites_id in by_id:
+            notice.cites = by_id[notice.cites_id]
+        if notice.replaces_id and notice.replaces_id in by_id:
+            notice.replaces = by_id[notice.replaces_id]
+
+
+@dataclass(frozen=True)
+class _Contributors:
+    """Those of a notice in review. They are read for the whole timeline, and only if somebody asks."""
+
+    notice: Notice
+    timeline: Timeline
+
+    def __contains__(self, user_id: object) -> bool:
+        return user_id in _contributors_in(self.timeline)[self.notice.pk]
+
+
+@once_a_timeline
+def _contributors_in(timeline: Timeline) -> dict[int, set[int]]:
+    notices = (notice for adjustment in timeline.adjustments for notice in adjustment.notices.all())
+    return contributors_to([notice for notice in notices if notice.state in Notice.UNISSUED], timeline)
 
 
 class Standing:
     """How far an adjustment has come, and its one next step."""
 
-    def __init__(self, adjustment: Adjustment, turn: Turn | None = None, reasons: Reasons | None = None) -> None:
+    def __init__(self, adjustment: Adjustment, turn: Turn | None = None) -> None:
         self.adjustment, self.today, self.turn = adjustment, adjustment.venue.today(), turn or turn_of(adjustment)
-        self._reasons = _staleness_in(self.turn.timeline) if reasons is None else reasons
+        self._reasons = staleness_in(self.turn.timeline)
         self.notices = [notice for notice in adjustment.notices.all() if notice.state != State.DISCARDED]
         self.unissued = next((notice for notice in self.notices if not notice.is_issued), None)
         # A later notice of a kind replaces the earlier one, and a rescission leaves none of them standing.
@@ -102,12 +126,6 @@ class Standing:
         """Why the last cum day may yet move. Empty if it is confirmed, or if the next step already says so."""
         why = unconfirmed_cum_day(self.adjustment)
         return "" if why == self.step.situation else why
-
-    @property
-    def due_on(self) -> date | None:
-        """The last cum day until the final notice is out, and the ex-date for what follows it."""
-        applied = self.adjustment.applied_calculation
-        return applied.ex_date if applied else self.adjustment.last_cum_day
 
     @cached_property
     def sheet(self) -> OpenSheet | None:
@@ -165,7 +183,8 @@ class Standing:
         if self.unissued and self.unissued.kind == Kind.FINAL and self.unissued.state == State.DRAFT and self.stale:
             return self._calculate_again()
         if self.unissued:
-            return step_of(self.unissued, today=self.today, turn=self.turn)
+            barred = _Contributors(self.unissued, self.turn.timeline)
+            return step_of(self.unissued, today=self.today, turn=self.turn, barred=barred)
         return self._after_final() if self.adjustment.applied_calculation else self._before_final()
 
     def _calculate_again(self) -> Step:
@@ -175,7 +194,7 @@ class Standing:
 
     def _before_final(self) -> Step:
         adjustment, last_cum_day = self.adjustment, self.adjustment.last_cum_day
-        preliminary, edit = self.issued.get(Kind.PRELIMINARY), reverse("event-edit", args=[adjustment.action_id])
+        preliminary = self.issued.get(Kind.PRELIMINARY)
         ahead = last_cum_day is None or self.today < last_cum_day
         if changes_nothing(self.turn):
             details = reverse("adjustment-details", args=[adjustment.pk])
@@ -200,11 +219,20 @@ class Standing:
                 else Step("The figures are calculated.", "Review the calculation", self._page)
             )
         if preliminary is None:
-            return self._unannounced(edit)
-        changed = changed_since(preliminary, Subject.of(adjustment, None, today=self.today))
+            return self._unannounced()
+        changed = changed_since(preliminary, Subject.of(adjustment, None, today=self.today, turn=self.turn))
         outdated = f"Details have changed since {preliminary.number}." if changed else ""
         if ahead and outdated:
             return self._draft(outdated, "Draft an update", Kind.PRELIMINARY)
+        return self.towards_final(outdated)
+
+    def towards_final(self, remark: str = "") -> Step:
+        """What is lacking for the final notice's calculation, whether or not members have been told of the event."""
+        adjustment, last_cum_day = self.adjustment, self.adjustment.last_cum_day
+        ahead, edit = (
+            last_cum_day is None or self.today < last_cum_day,
+            reverse("event-edit", args=[adjustment.action_id]),
+        )
         roles = () if ahead else (Role.DRAFTER,)
         if last_cum_day is None:
             awaited = "its conditions, and then the first day without trading" if self.sheet else "the ex-date"
@@ -217,9 +245,9 @@ class Standing:
         priced = prices_needed(self.turn).cum_price
         awaited = "the last cum day" if ahead else "its cum price" if priced else "its calculation"
         label = "Enter the cum price" if priced else "Calculate"
-        return Step(f"It waits for {awaited}. {outdated}".strip(), label, self._page, roles=roles)
+        return Step(f"It waits for {awaited}. {remark}".strip(), label, self._page, roles=roles)
 
-    def _unannounced(self, edit: str) -> Step:
+    def _unannounced(self) -> Step:
         rescission = next((one for one in reversed(self.notices) if one.kind == Kind.RESCISSION), None)
         if rescission is None:
             return self._draft("Members have not been told yet.", "Draft the preliminary notice", Kind.PRELIMINARY)
@@ -227,7 +255,7 @@ class Standing:
         if event and (event.ex_date, event.terms) == (action.ex_date, action.event.terms()):
             situation = f"{rescission.number} rescinded it. Give the event its new date or terms, or cancel it."
             situation += " If both stand, calculate it again."
-            return Step(situation, "Edit the event", edit)
+            return Step(situation, "Edit the event", reverse("event-edit", args=[action.pk]))
         return self._draft("Members do not have the new details yet.", "Draft the preliminary notice", Kind.PRELIMINARY)
 
     def _after_final(self) -> Step:
@@ -280,4 +308,4 @@ class Standing:
         return None
 
     def _draft(self, situation: str, label: str, kind: str) -> Step:
-        return Step(situation, label, reverse("notice-draft", args=[self.adjustment.pk, kind]), posts=True)
+        return Step(situation, label, reverse("notice-draft", args=[self.adjustment.pk, kind]), posts=True, drafts=kind)

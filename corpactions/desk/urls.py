@@ -1,16 +1,21 @@
 from django.urls import include, path
 
+from corpactions.desk import preliminaries, reviewing
 from corpactions.desk.evening import views as evening
 from corpactions.desk.views import (
     adjustments,
     calendars,
+    companies,
     deliveries,
     events,
     follow_ups,
+    handover,
     home,
     information,
+    month,
     notices,
     prices,
+    report,
     search,
     series,
 )
@@ -18,11 +23,14 @@ from corpactions.desk.views import (
 urlpatterns = [
     path("", home.home, name="home"),
     path("evening/", evening.sheet, name="evening"),
-    path("evening/review/", evening.review, name="evening-review"),
+    path("evening/review/", reviewing.review, name="evening-review"),
     path("evening/progress/", evening.progress, name="evening-progress"),
+    path("companies/<int:pk>/", companies.company, name="company"),
     path("search/", search.search, name="search"),
     path("jobs/<int:pk>/", home.job, name="job"),
     path("events/", events.EventList.as_view(), name="events"),
+    path("events/calendar/", month.month, name="month"),
+    path("events/documents/<int:pk>/", handover.document, name="source-document"),
     path("events/new/", events.new, name="event-new"),
     path("events/terms/", events.terms, name="event-terms"),
     path("events/preview/", events.preview, name="event-preview"),
@@ -40,6 +48,8 @@ urlpatterns = [
     path("adjustments/<int:pk>/sheet/", include("corpactions.desk.valuation.urls")),
     path("calculations/<int:pk>/", adjustments.LineList.as_view(), name="calculation"),
     path("notices/", notices.NoticeList.as_view(), name="notices"),
+    path("notices/preliminary/", preliminaries.sheet, name="preliminaries"),
+    path("notices/report/", report.report, name="report"),
     path("notices/information/new/", information.new, name="information-new"),
     path("notices/<int:pk>/", notices.notice, name="notice"),
     path("notices/<int:pk>/<slug:format_name>/", notices.file, name="notice-file"),

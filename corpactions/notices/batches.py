@@ -1,9 +1,10 @@
 """Steps for many notices at once. Each notice takes them as a job of its own, so one refusal holds back no other."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
 
+from django.db.models import Q
 from django.utils import timezone
 
 from corpactions.accounts.models import DESK, Role, User
@@ -32,6 +33,7 @@ def send_final(
     revision: int,
     cum_price: Decimal | None,
     component_prices: Mapping[str, Decimal],
+    prices_in_terms: Mapping[str, Decimal] | None = None,
 ) -> Job:
     """Calculate, then draft the final notice and submit it."""
     _refuse_if_submitted(adjustment)
@@ -41,6 +43,7 @@ def send_final(
         revision=revision,
         cum_price=cum_price,
         component_prices=component_prices,
+        prices_in_terms=prices_in_terms,
         task=calculate_and_submit_final,
     )
 
@@ -53,6 +56,13 @@ def send_equalisation(*, adjustment: Adjustment, actor: User) -> Job:
     if amounts and first_of(staleness([amounts])[amounts], *MARKET_DATA):
         return entering.request_equalisation(adjustment=adjustment, actor=actor, task=calculate_and_submit_equalisation)
     return submit_equalisation.enqueue(adjustment.pk, actor=actor)
+
+
+def send_preliminary(*, adjustment: Adjustment, actor: User) -> Job:
+    """Draft the preliminary notice, or its update, and submit it."""
+    actor.require(Role.DRAFTER)
+    _refuse_if_submitted(adjustment)
+    return submit_preliminary.enqueue(adjustment.pk, actor=actor)
 
 
 def send_for_issue(*, notice: Notice, actor: User) -> Job:
@@ -71,10 +81,15 @@ def lapse_requests_to_issue() -> list[Notice]:
     return notices
 
 
-def last_job(adjustment: Adjustment, unissued: Notice | None) -> Job | None:
-    """The newest of all that calculate, submit or issue for the adjustment."""
-    jobs = Job.objects.filter(task__in=_FOR_ADJUSTMENTS, subject_id=adjustment.pk)
-    return (jobs | issue_approved.jobs(unissued.pk) if unissued else jobs).order_by("pk").last()
+def last_jobs(adjustments: Sequence[Adjustment]) -> dict[int, Job]:
+    """The newest job of all that calculate, submit or issue for each adjustment, by its id."""
+    unissued = Notice.objects.unissued().filter(adjustment__in=adjustments)
+    adjustment_of = dict(unissued.values_list("pk", "adjustment"))
+    jobs = Job.objects.filter(
+        Q(task__in=_FOR_ADJUSTMENTS, subject_id__in=[one.pk for one in adjustments])
+        | Q(task=issue_approved.name, subject_id__in=adjustment_of)
+    )
+    return {adjustment_of[job.subject_id] if job.task == issue_approved.name else job.subject_id: job for job in jobs}
 
 
 @job_task
@@ -97,6 +112,11 @@ def submit_final(job: Job) -> None:
 
 
 @job_task
+def submit_preliminary(job: Job) -> None:
+    _submit(job, Adjustment.objects.get(pk=job.subject_id), Notice.Kind.PRELIMINARY)
+
+
+@job_task
 def submit_equalisation(job: Job) -> None:
     _submit(job, Adjustment.objects.get(pk=job.subject_id), Notice.Kind.EQUALISATION)
 
@@ -116,7 +136,7 @@ def issue_approved(job: Job) -> None:
 _FOR_ADJUSTMENTS = [
     task.name
     for task in (
-        *(calculate_final, calculate_and_submit_final, submit_final),
+        *(submit_preliminary, calculate_final, calculate_and_submit_final, submit_final),
         *(calculate_equalisation, calculate_and_submit_equalisation, submit_equalisation),
     )
 ]

@@ -11,7 +11,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Q, QuerySet
 
 from corpactions.adjustments.inputs.series import stored_series
-from corpactions.adjustments.models import Calculation, SheetFile
+from corpactions.adjustments.models import Calculation, CorporateAction, Ownership, SheetFile
 from corpactions.audit.history import wrote
 from corpactions.audit.models import Entry
 from corpactions.audit.verification import exported_head
@@ -45,6 +45,8 @@ def _files(notice: Notice) -> Iterator[tuple[str, bytes]]:
     of_event = Entry.objects.filter(action_id=notice.action.pk) if notice.action else own
     entries = (of_event | wrote_inputs).values()
     yield "audit.json", _json({"head": exported_head(), "entries": list(entries)})
+    if notice.action:
+        yield from _handover(notice.action)
     if calculation := notice.calculation:
         yield (
             "inputs.json",
@@ -58,6 +60,20 @@ def _files(notice: Notice) -> Iterator[tuple[str, bytes]]:
             yield f"sources/valuation-{file.pk}-{file.safe_name}", bytes(file.data)
         for source in Import.objects.filter(entry__in=wrote_inputs).iterator(chunk_size=1):
             yield f"sources/{source.pk}-{source.safe_name}", source.content
+
+
+def _handover(action: CorporateAction) -> Iterator[tuple[str, bytes]]:
+    """What the desk keeps on the event for itself, as it is now."""
+    owners = Ownership.history.filter(action=action).order_by("history_id")
+    documents = action.source_documents.all()
+    kept = {
+        "owners": list(owners.values("owner__username", "history_date")),
+        "notes": list(action.notes.values("at", "author__username", "text")),
+        "documents": list(documents.values("id", "at", "added_by__username", "file_name", "sha256")),
+    }
+    yield "handover.json", _json(kept)
+    for document in documents.iterator(chunk_size=1):
+        yield f"sources/event-{document.pk}-{document.safe_name}", bytes(document.data)
 
 
 def _entries_behind(calculation: Calculation) -> QuerySet[Entry]:

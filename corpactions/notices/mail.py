@@ -17,8 +17,8 @@ from corpactions.adjustments.models import Adjustment
 from corpactions.errors import Refused
 from corpactions.jobs.models import Job
 from corpactions.jobs.running import job_task
+from corpactions.notices.contributors import contributors
 from corpactions.notices.models import Letter, Notice
-from corpactions.notices.readiness import contributors
 from corpactions.notices.smtp import AUTOMATIC, Rejection, hand_over
 
 logger = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ _PAUSE, _PATIENCE = timedelta(minutes=5), timedelta(days=1)
 def mail_approvers(notice: Notice) -> None:
     if notice.state == Notice.State.IN_REVIEW:
         rejections = write_to(
-            User.objects.filter(is_approver=True).exclude(pk__in=contributors(notice) - {None}),
+            User.objects.filter(is_approver=True).exclude(pk__in=contributors(notice)),
             f"To approve: {notice.title.lower()} for {notice.topic} on {notice.venue}",
             f"{notice.submitted_by} has submitted it.",
             reverse("notice", args=[notice.pk]),

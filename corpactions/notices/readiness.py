@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 from corpactions.accounts.models import DESK, Role, User
 from corpactions.adjustments.calculation.reversal import refuse_unless_codes_hold
@@ -11,28 +12,24 @@ from corpactions.adjustments.checks.staleness import (
     NEEDS_CORRECTION,
     first_of,
     messages_of,
-    staleness,
+    staleness_in,
     with_way_out,
 )
 from corpactions.adjustments.checks.warnings import warnings_on, warnings_on_rescission
 from corpactions.adjustments.effects.adjustment import refuse_unless_last
 from corpactions.adjustments.effects.names import changes_nothing, refuse_rename, refuse_taken_codes
 from corpactions.adjustments.effects.successors import listed_ahead, succeeded
-from corpactions.adjustments.inputs.prices import prices_used
-from corpactions.adjustments.models import Adjustment, Calculation, Sheet, SheetRow
+from corpactions.adjustments.models import Adjustment, Calculation
 from corpactions.adjustments.timeline.turns import Turn, turn_of
 from corpactions.audit.chain import digest_of
-from corpactions.audit.history import authors
 from corpactions.engine.errors import Warning
 from corpactions.errors import Refused
 from corpactions.notices.content.change_text import differences_from_announced
 from corpactions.notices.content.compose import compose
 from corpactions.notices.content.model import Content
 from corpactions.notices.content.subject import Subject
+from corpactions.notices.contributors import contributors
 from corpactions.notices.models import Notice
-from corpactions.reference.models import MarketData
-from corpactions.reference.models.prices import SharePrice
-from corpactions.reference.prices import typists
 
 Kind, State, Purpose = Notice.Kind, Notice.State, Calculation.Purpose
 
@@ -41,6 +38,11 @@ _NEEDS_WORDS = {
     Kind.RESCISSION: "Say in the remarks why the final notice is rescinded.",
     Kind.INFORMATION: "The notice has no text.",
 }
+
+
+def turn_for(notice: Notice) -> Turn | None:
+    """The turn of a notice's adjustment, for several questions about the notice while nothing is written."""
+    return turn_of(notice.adjustment) if notice.adjustment else None
 
 
 def latest_calculation(notice: Notice, turn: Turn | None = None) -> Calculation | None:
@@ -52,7 +54,10 @@ def latest_calculation(notice: Notice, turn: Turn | None = None) -> Calculation 
 
 def shown_calculation(notice: Notice, turn: Turn | None = None) -> Calculation | None:
     """The run that the notice shows. A draft follows the latest, and from submission on a notice keeps its own."""
-    return latest_calculation(notice, turn) if notice.state == State.DRAFT else notice.calculation
+    if notice.state == State.DRAFT:
+        return latest_calculation(notice, turn)
+    latest = latest_calculation(notice, turn) if turn else None  # which has been read already
+    return latest if latest and latest.pk == notice.calculation_id else notice.calculation
 
 
 def refuse_unless_due(adjustment: Adjustment | None, kind: str, turn: Turn | None = None) -> None:
@@ -81,33 +86,45 @@ def refuse_unless_due(adjustment: Adjustment | None, kind: str, turn: Turn | Non
             raise Refused("No equalisation payment is due.")
 
 
+class Checked(NamedTuple):
+    """What a notice would say now, and why it cannot go on as it is. It has no content while it has no ground."""
+
+    obstacles: list[str]
+    content: Content | None = None
+
+
 def obstacles(notice: Notice, *, today: date, turn: Turn | None = None) -> list[str]:
     """Why an unissued notice cannot go on as it is. Empty if it can."""
-    turn = turn or (turn_of(notice.adjustment) if notice.adjustment else None)
+    return check(notice, today=today, turn=turn).obstacles
+
+
+def check(notice: Notice, *, today: date, turn: Turn | None = None) -> Checked:
+    turn = turn or turn_for(notice)
     calculation = latest_calculation(notice, turn)
     try:
         refuse_unless_due(notice.adjustment, notice.kind, turn)
         if turn and calculation and notice.has_figures and (found := _stale_figures(notice, calculation, turn)):
-            return found
-        if calculation and notice.kind == Kind.FINAL:
-            _refuse_taken_names(calculation)
+            return Checked(found)
+        if turn and calculation and notice.kind == Kind.FINAL:
+            _refuse_taken_names(calculation, turn)
         if calculation and notice.kind == Kind.RESCISSION:
             refuse_unless_codes_hold(calculation)
-        content = compose(notice, calculation, today=today)
+        content = compose(notice, calculation, today=today, turn=turn)
         if lacking := _lacks_substance(notice, content, turn):
-            return [lacking]
+            return Checked([lacking])
     except Refused as refusal:
-        return [str(refusal)]
+        return Checked([str(refusal)])
     if notice.state != State.DRAFT:
-        if calculation != notice.calculation:
-            return ["The figures have been calculated again since it was submitted."]
+        if (calculation and calculation.pk) != notice.calculation_id:
+            return Checked(["The figures have been calculated again since it was submitted."])
         if digest_of(content.stored()) != notice.content_digest:
-            return ["Something that the notice prints has changed since it was submitted."]
-    return _missing_prices(notice, calculation) if calculation and notice.has_figures else []
+            return Checked(["Something that the notice prints has changed since it was submitted."])
+    return Checked(_missing_prices(notice, calculation) if calculation and notice.has_figures else [], content)
 
 
-def too_early(notice: Notice, *, today: date) -> str:
-    last_cum_day = notice.calculation and notice.calculation.trading_day
+def too_early(notice: Notice, *, today: date, turn: Turn | None = None) -> str:
+    calculation = shown_calculation(notice, turn) if notice.calculation_id else None
+    last_cum_day = calculation and calculation.trading_day
     if notice.kind == Kind.FINAL and last_cum_day and today < last_cum_day:
         return f"A final notice cannot be issued before the last cum day, {last_cum_day}."
     return ""
@@ -127,54 +144,18 @@ def warnings(notice: Notice, *, today: date, turn: Turn | None = None) -> list[W
     ]
 
 
-def contributors(notice: Notice) -> set[int]:
-    """The ids of all who drafted or edited the notice, or entered what it rests on."""
-    found = {notice.drafted_by_id} | authors(notice, ["remarks", "headline", "called_off", "own_mistake"])
-    found |= set(notice.history.exclude(submitted_by=None).values_list("submitted_by", flat=True))
-    if notice.follow_up:
-        found |= authors(notice.follow_up, ["proposed_by"])
-    if (adjustment := notice.adjustment) is None:
-        return found
-    entered = ["price_market", "successor_codes", "new_codes", "new_standard_sizes", "set_cum_day"]
-    if notice.has_figures:
-        entered += ["cum_price", "component_prices"]
-        # Entering the same price again changes no field, but it does ask for a calculation.
-        runs = adjustment.calculations.exclude(requested_by=None).exclude(purpose=Calculation.Purpose.RESCISSION)
-        found |= set(runs.values_list("requested_by", flat=True))
-        found.update(_price_typists(turn_of(adjustment)))
-        found |= sheet_contributors(adjustment)
-    return found | authors(adjustment, entered) | set(adjustment.action.history.values_list("history_user", flat=True))
-
-
-def steps_open_to(notice: Notice, user: User) -> set[str]:
+def steps_open_to(notice: Notice, user: User, turn: Turn | None = None) -> set[str]:
     """The workflow functions that this user's roles allow in the notice's state."""
     steps = set()
     if user.has_role(Role.DRAFTER) and notice.state in Notice.UNISSUED:
         steps |= {"edit", "submit", "discard"} if notice.state == State.DRAFT else {"reopen", "discard"}
     if user.has_role(Role.APPROVER) and notice.state in (State.IN_REVIEW, State.APPROVED):
         steps.add("send_back")
-        if notice.state == State.IN_REVIEW and user.pk not in contributors(notice):
+        if notice.state == State.IN_REVIEW and user.pk not in contributors(notice, turn):
             steps.add("approve")
     if user.has_role(*DESK) and notice.state == State.APPROVED:
         steps.add("issue")
     return steps
-
-
-def _price_typists(turn: Turn) -> Iterator[int]:
-    """Those who typed a kept share price that the cum price rests on, or market data of the last cum day."""
-    try:
-        used, day = prices_used(turn), turn.adjustment.last_cum_day
-    except Refused:  # the notice cannot be approved as it stands, which its obstacles say
-        return
-    for price, worth in used:
-        if worth.kept:
-            versions, close = worth.kept.history.all(), worth.kept.price if worth.after else price
-            yield from typists(
-                versions.filter(history_id__in=[row.history_id for row in versions if row.price == close])
-            )
-    if day:
-        market_data = MarketData.objects.filter(series__contract__in=turn.contract_ids, trading_day=day)
-        yield from typists(MarketData.history.filter(id__in=market_data))
 
 
 def _lacks_substance(notice: Notice, content: Content, turn: Turn | None) -> str:
@@ -192,8 +173,8 @@ def _lacks_substance(notice: Notice, content: Content, turn: Turn | None) -> str
 
 
 def _not_as_announced(notice: Notice, calculation: Calculation | None, today: date) -> Iterator[Warning]:
-    if calculation and notice.cites:
-        subject = Subject.of(calculation.adjustment, calculation, today=today)
+    if calculation and notice.adjustment and notice.cites:
+        subject = Subject.of(notice.adjustment, calculation, today=today)
         if changes := differences_from_announced(notice, subject):
             items = ", ".join(change.item for change in changes)
             yield Warning(
@@ -202,10 +183,9 @@ def _not_as_announced(notice: Notice, calculation: Calculation | None, today: da
 
 
 def _stale_figures(notice: Notice, calculation: Calculation, turn: Turn) -> list[str]:
-    applied = turn.adjustment.applied_calculation
+    applied, reasons = turn.adjustment.applied_calculation, staleness_in(turn.timeline)
     if notice.kind == Kind.FINAL or applied is None:
-        return messages_of(staleness([calculation], turn.timeline)[calculation])
-    reasons = staleness({applied, calculation}, turn.timeline)
+        return messages_of(reasons[calculation])
     if due := with_way_out(first_of(reasons[applied], *NEEDS_CORRECTION), turn):
         return [f"{due} Discard this notice and correct that one first, or undo the change."]
     if first_of(reasons[calculation], *MARKET_DATA):
@@ -213,15 +193,18 @@ def _stale_figures(notice: Notice, calculation: Calculation, turn: Turn) -> list
     return []
 
 
-def _refuse_taken_names(calculation: Calculation) -> None:
+def _refuse_taken_names(calculation: Calculation, turn: Turn) -> None:
     """Refuse names and codes that are taken. Issuing would refuse them too, but only after approval."""
-    adjustment, company = calculation.adjustment, calculation.given.company
-    refuse_rename(adjustment.action, company.name_after, company.isin_after, ex_date=calculation.ex_date)
+    adjustment, company = turn.adjustment, calculation.given.company
+    stored = turn.timeline.situations.companies[turn.action.company_id]
+    if stored.known_as(calculation.ex_date) != (company.name_after, company.isin_after):
+        refuse_rename(turn.action, company.name_after, company.isin_after, ex_date=calculation.ex_date)
     refuse_taken_codes(adjustment, calculation.outcomes)
     for outcome in calculation.outcomes:
+        code = adjustment.successor_codes.get(outcome.code)
         try:
-            if outcome.decision.successor == "yes" and not succeeded(outcome.id):
-                listed_ahead(adjustment, outcome, adjustment.successor_codes.get(outcome.code, ""))
+            if code and outcome.decision.successor == "yes" and not succeeded(outcome.id):
+                listed_ahead(adjustment, outcome, code)
         except Refused as refusal:
             raise Refused(f"{refusal} Give {outcome.code}'s successor another in the venue's details.") from None
 
@@ -234,16 +217,3 @@ def _missing_prices(notice: Notice, calculation: Calculation) -> list[str]:
         for contract in calculation.found.contracts
         if contract.unpriced and (contract.kind == "option") == (notice.kind == Kind.EQUALISATION)
     ]
-
-
-def sheet_contributors(adjustment: Adjustment) -> set[int]:
-    """The ids of those who changed the sheet, or typed a price of the days that its volatilities are implied from."""
-    if (sheet := Sheet.objects.filter(adjustment=adjustment).first()) is None:
-        return set()
-    found, rows = authors(sheet, ["revision"]), sheet.rows.filter(source=SheetRow.Source.IMPLIED)
-    if sheet.implied is None or not rows.exists():
-        return found
-    days = (sheet.implied.window.first_day, sheet.implied.window.last_day)
-    found |= typists(SharePrice.history.filter(company=adjustment.action.company_id, day__range=days))
-    used = MarketData.objects.filter(series__in=rows.values("series"), trading_day__range=days)
-    return found | typists(MarketData.history.filter(id__in=used))

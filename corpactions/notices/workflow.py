@@ -10,12 +10,14 @@ from corpactions.adjustments.calculation.reversal import work_out_rescission
 from corpactions.adjustments.effects.adjustment import apply_calculation, rescind
 from corpactions.adjustments.follow_ups import reopen_unannounced
 from corpactions.adjustments.models import Adjustment
+from corpactions.adjustments.timeline.turns import Turn, turn_of
 from corpactions.audit.chain import digest_of
 from corpactions.audit.history import next_revision
 from corpactions.audit.operations import Operation, log, operation
 from corpactions.errors import Conflict, NotPermitted, Refused
 from corpactions.notices import readiness
-from corpactions.notices.content.compose import compose
+from corpactions.notices.content.model import Content
+from corpactions.notices.contributors import contributors
 from corpactions.notices.documents.store import refuse_unless_renderable
 from corpactions.notices.models import Notice, Review
 from corpactions.notices.numbering import next_number
@@ -42,10 +44,11 @@ def draft(*, adjustment: Adjustment, kind: Notice.Kind, actor: User, calculation
     notice = Notice(adjustment=adjustment, kind=kind, drafted_by=actor)
     with operation("notice.drafted", reason=f"Drafted the {kind} notice", actor=actor, subject=notice):
         adjustment.refresh_from_db()
-        readiness.refuse_unless_due(adjustment, kind)
+        turn = turn_of(adjustment)
+        readiness.refuse_unless_due(adjustment, kind, turn)
         if other := Notice.objects.unissued().filter(adjustment=adjustment).first():
             raise Refused(f"The {other.title.lower()} for {adjustment.venue} must first be issued or discarded.")
-        _refuse_other_calculation(notice, calculation_id)
+        _refuse_other_calculation(notice, calculation_id, turn)
         notice.round, (notice.cites, notice.replaces) = adjustment.round, _earlier_notices(adjustment, kind)
         if kind == Kind.RESCISSION:
             amounts = notice.reversed_amounts
@@ -74,15 +77,15 @@ def submit(
     actor.require(Role.DRAFTER)
     with _step("submitted", notice, actor, f"Submitted the {notice.title.lower()}", State.DRAFT):
         _write(notice, revision, remarks, choices)
-        _refuse_other_calculation(notice, calculation_id)
-        send_for_review(notice, actor, today=today)
+        turn = readiness.turn_for(notice)
+        _refuse_other_calculation(notice, calculation_id, turn)
+        send_for_review(notice, actor, today=today, turn=turn)
 
 
-def send_for_review(notice: Notice, submitter: User, *, today: date) -> None:
+def send_for_review(notice: Notice, submitter: User, *, today: date, turn: Turn | None = None) -> None:
     """The heart of `submit`, for an operation that is under way and will save the notice."""
-    _refuse_obstacles(notice, today)
-    notice.calculation = readiness.latest_calculation(notice)
-    notice.content = compose(notice, notice.calculation, today=today).stored()
+    notice.content = _checked_content(notice, today, turn).stored()
+    notice.calculation = readiness.latest_calculation(notice, turn)
     notice.content_digest = digest_of(notice.content)
     notice.state, notice.submitted_by = State.IN_REVIEW, submitter
     tell_approvers.enqueue(notice.pk, actor=submitter)
@@ -96,15 +99,16 @@ def approve(*, notice: Notice, actor: User, content_digest: str, today: date, co
         with _step(
             "approved", notice, actor, f"Approved the {notice.title.lower()}. {comment}".strip(" ."), State.IN_REVIEW
         ) as running:
-            if actor.pk in readiness.contributors(notice):
+            turn = readiness.turn_for(notice)
+            if actor.pk in contributors(notice, turn):
                 raise NotPermitted(
                     "Four eyes: you drafted or edited this notice, or entered its terms, prices or valuation,"
                     " so somebody else must approve it."
                 )
             if content_digest != notice.content_digest:
                 raise Conflict("The notice was submitted again after you opened it. Read it once more.")
-            _refuse_obstacles(notice, today)
-            _record_review(notice, running, approved=True, comment=comment, today=today)
+            _checked_content(notice, today, turn)
+            _record_review(notice, running, approved=True, comment=comment, today=today, turn=turn)
             notice.state, notice.approved_by = State.APPROVED, actor
     except Refused as refusal:
         log("notice.approval_refused", reason=f"Approval refused. {refusal}", actor=actor, subject=notice)
@@ -142,7 +146,9 @@ def issue(*, notice: Notice, actor: User, today: date) -> None:
     """Issue a notice: its number, feed position, series and history commit together. Documents follow in a task."""
     actor.require(*DESK)
     with _step("issued", notice, actor, "Issued", State.APPROVED) as running:
-        _refuse_obstacles(notice, today)
+        turn = readiness.turn_for(notice)
+        _checked_content(notice, today, turn)
+        notice.calculation = readiness.shown_calculation(notice, turn)
         if early := readiness.too_early(notice, today=today):
             raise Refused(early)
         notice.number_count, notice.number = next_number(notice.venue, today=today)
@@ -184,8 +190,8 @@ def _step(verb: str, notice: Notice, actor: User, reason: str, *states: Notice.S
 
 def _earlier_notices(adjustment: Adjustment, kind: str) -> tuple[Notice | None, Notice | None]:
     """The notice that a new one follows, and the one that it replaces."""
-    preliminary, final = (Notice.in_force(adjustment, one) for one in (Kind.PRELIMINARY, Kind.FINAL))
-    rescission = Notice.in_force(adjustment, Kind.RESCISSION)
+    in_force = {notice.kind: notice for notice in Notice.objects.in_force().filter(adjustment=adjustment)}
+    preliminary, final, rescission = (in_force.get(one) for one in (Kind.PRELIMINARY, Kind.FINAL, Kind.RESCISSION))
     announced = preliminary if preliminary and preliminary.round == adjustment.round else rescission
     match kind:
         case Kind.PRELIMINARY:
@@ -209,8 +215,8 @@ def _write(notice: Notice, revision: int, remarks: str, choices: Choices) -> Non
         setattr(notice, name, value)
 
 
-def _refuse_other_calculation(notice: Notice, shown: int | None) -> None:
-    latest = readiness.latest_calculation(notice) if shown else None
+def _refuse_other_calculation(notice: Notice, shown: int | None, turn: Turn | None) -> None:
+    latest = readiness.latest_calculation(notice, turn) if shown else None
     if latest and latest.pk != shown:
         raise Refused(
             f"{latest.requested_by or 'Somebody'} has calculated again since you opened the page. These are the new"
@@ -218,13 +224,18 @@ def _refuse_other_calculation(notice: Notice, shown: int | None) -> None:
         )
 
 
-def _refuse_obstacles(notice: Notice, today: date) -> None:
-    if found := readiness.obstacles(notice, today=today):
+def _checked_content(notice: Notice, today: date, turn: Turn | None) -> Content:
+    """What the notice would say now. It is refused if anything stands in its way."""
+    found, content = readiness.check(notice, today=today, turn=turn)
+    if found or content is None:
         remedy = [] if notice.state == State.DRAFT else ["It must go back to draft and be approved again."]
         raise Refused(" ".join(found + remedy))
+    return content
 
 
-def _record_review(notice: Notice, running: Operation, *, approved: bool, comment: str, today: date) -> None:
+def _record_review(
+    notice: Notice, running: Operation, *, approved: bool, comment: str, today: date, turn: Turn | None = None
+) -> None:
     Review.objects.create(
         notice=notice,
         reviewer=running.actor,
@@ -232,7 +243,7 @@ def _record_review(notice: Notice, running: Operation, *, approved: bool, commen
         comment=comment,
         content=notice.content,
         content_digest=notice.content_digest,
-        warnings=[warning.message for warning in readiness.warnings(notice, today=today)],
+        warnings=[warning.message for warning in readiness.warnings(notice, today=today, turn=turn)],
         at=running.at,
     )
 

@@ -21,6 +21,8 @@ _DEEDS = {
     "adjustment.changed": "Venue's details changed",
     "adjustment.last_cum_day_set": "Last cum day set",
     "audit.verified": "Trail checked",
+    "event.document_attached": "Document attached",
+    "event.note_added": "Note added",
     "event.venues_added": "Venues added to the event",
     "follow_up.proposed": "Follow-up marked for confirmation",
     "import.read_again": "Import read again",

@@ -59,8 +59,12 @@ def enter_price(*, quote: Quote, price: Decimal, actor: User, today: date) -> Sh
     return row
 
 
-def typists(history: QuerySet[Any]) -> set[int]:
-    """The ids of those who typed these versions of prices. Imported ones are market data, with no author."""
+def typed(history: QuerySet[Any]) -> QuerySet[Any]:
+    """Those of these versions of prices that somebody typed. Imported ones are market data, with no author."""
     imports = Entry.objects.filter(name__startswith="import.").values("number")
-    typed = history.exclude(history_user=None).exclude(history_entry__in=imports)
-    return set(typed.order_by().values_list("history_user", flat=True).distinct())
+    return history.exclude(history_user=None).exclude(history_entry__in=imports).order_by()
+
+
+def typists(history: QuerySet[Any]) -> set[int]:
+    """The ids of those who typed these versions of prices."""
+    return set(typed(history).values_list("history_user", flat=True).distinct())

@@ -22,6 +22,17 @@ document.addEventListener("input", ({ target }) => {
   }
 });
 
+// Typing into a follow-up's row, such as a successor's code, ticks that row.
+document.addEventListener("input", ({ target }) => {
+  const box = target.closest("tr")?.querySelector("[name=ticked_follow_up]");
+  if (box && target.type === "text" && target.value) box.checked = true;
+});
+
+// The first price that is still empty has the focus, unless the page must first be read for a refusal.
+if (!document.querySelector("main [role=alert]")) {
+  [...document.querySelectorAll("[data-column] input[type=text]")].find((input) => !input.value)?.focus();
+}
+
 document.addEventListener("change", ({ target }) => {
   if (!target.dataset.ticks) return;
   for (const box of target.form.querySelectorAll("tbody input[type=checkbox]")) box.checked = target.checked;

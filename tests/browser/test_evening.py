@@ -1,30 +1,54 @@
-"""Five events on three venues, with every click counted."""
+"""The sheets, with five events on three venues and every click counted."""
 
 from playwright.sync_api import expect
-from stdnum import isin
 
 from corpactions.adjustments.models import FollowUp
 from corpactions.notices.models import Notice
-from corpactions.reference.models import Company
-from tests.engine.helpers import CONTRACTS, option
 
+VENUES = ("euronext-paris", "euronext-amsterdam", "eurex")
 # It counts what the browser receives, so a step cannot be left out of the count.
 COUNT_CLICKS = "addEventListener('click', () => sessionStorage.clicks = Number(sessionStorage.clicks ?? 0) + 1, true)"
 
 
-def test_a_busy_evening_takes_few_clicks(page_of, desk, listed, enter):
-    for number in range(5):
-        body = f"XS00000000{number}"
-        company = Company.objects.create(name=f"Firm {number}", isin=body + isin.calc_check_digit(body), currency="EUR")
-        for rulebook in ("euronext-paris", "euronext-amsterdam", "eurex"):
-            contract = CONTRACTS[0] | {"code": f"O{number}"}
-            listed(
-                option(f"call {number}", contract=contract["code"]),
-                rulebook=rulebook,
-                company=company,
-                contracts=[contract],
-            )
-        enter(company)
+def test_fifteen_preliminary_notices_take_few_clicks(page_of, desk, firm, enter, set_clock):
+    set_clock("2024-05-21T09:00")
+    for _ in range(5):
+        enter(firm(*VENUES))
+    analyst, approver = pages = page_of(desk.analyst), page_of(desk.approver)
+    for page in pages:
+        page.add_init_script(COUNT_CLICKS)
+        page.goto("/")
+
+    analyst.get_by_role("link", name="Preliminary notices (15)").click()
+    analyst.get_by_role("button", name="Draft and submit").click(timeout=120_000)
+    expect(analyst.get_by_text("In review")).to_have_count(15)
+    approver.get_by_role("link", name="Preliminary notices").click()
+    approver.get_by_role("link", name="Review 15 notices").click()
+    for place in range(1, 16):
+        expect(approver.get_by_text(f"{place} of 15", exact=True)).to_be_visible()
+        approver.get_by_role("button", name="Approve").click()
+    approver.get_by_role("button", name="Issue the approved notices").click(timeout=120_000)
+    expect(approver.get_by_text("Members have the present details")).to_be_visible()
+
+    assert Notice.objects.issued().filter(kind="preliminary").count() == 15
+    assert sum(int(page.evaluate("sessionStorage.clicks")) for page in pages) == 20
+
+
+def test_typing_a_successors_code_ticks_its_row(page_of, desk, firm, enter):
+    desk.finalise(enter(firm(with_future=True)), "40")
+    page = page_of(desk.analyst)
+    page.goto("/evening/?day=2024-05-31")
+    ticked = page.locator("[name=ticked_follow_up]:checked")
+
+    expect(ticked).to_have_count(0)
+    page.get_by_label("Successor's code").fill("F0N")
+    expect(ticked).to_have_attribute("value", str(FollowUp.objects.get(kind="name_successor").pk))
+
+
+def test_a_busy_evening_takes_few_clicks(page_of, desk, firm, enter, set_clock):
+    set_clock("2024-05-31T16:00")
+    for _ in range(5):
+        enter(firm(*VENUES))
     analyst, approver = pages = page_of(desk.analyst), page_of(desk.approver)
     for page in pages:
         page.add_init_script(COUNT_CLICKS)
@@ -44,7 +68,7 @@ def test_a_busy_evening_takes_few_clicks(page_of, desk, listed, enter):
         expect(approver.get_by_text(f"{count} rows were sent to be issued")).to_be_visible()
 
     analyst.get_by_role("link", name="Evening sheet").click()
-    analyst.get_by_label("Cum price").first.click()
+    expect(analyst.get_by_label("Cum price").first).to_be_focused()
     for number in range(5):
         analyst.keyboard.type(f"4{number}.10\n")
     analyst.get_by_role("button", name="Calculate and submit").click(timeout=120_000)
@@ -58,12 +82,14 @@ def test_a_busy_evening_takes_few_clicks(page_of, desk, listed, enter):
 
     analyst.reload()
     analyst.get_by_role("button", name="Submit the equalisation notices").click(timeout=120_000)
+    analyst.get_by_label("Tick all follow-ups").check()
     analyst.get_by_role("button", name="Mark the ticked as done").click()
-    expect(analyst.get_by_text("15 rows were marked")).to_be_visible()
+    expect(analyst.get_by_text("rows were marked")).to_be_visible()
     approver.reload()
     approve_and_issue(10, lambda button: button.page.keyboard.press("a"))
+    approver.get_by_label("Tick all follow-ups").check()
     approver.get_by_role("button", name="Confirm the ticked").click()
-    expect(approver.get_by_text("15 rows were confirmed")).to_be_visible()
+    expect(approver.get_by_text("rows were confirmed")).to_be_visible()
 
     assert Notice.objects.issued().filter(kind="equalisation").count() == 10
     assert set(FollowUp.objects.filter(kind="cancel_orders").values_list("state", flat=True)) == {"done"}

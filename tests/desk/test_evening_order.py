@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from corpactions.adjustments import entering
 from corpactions.adjustments.models import Adjustment
 from corpactions.errors import NotPermitted, Refused
-from corpactions.notices import readiness
+from corpactions.notices import batches, readiness
 from corpactions.reference.prices import Quote, enter_price
 from tests.engine.helpers import MERGER, SPLIT, option
 from tests.support import LAST_CUM_DAY as DAY
@@ -69,7 +69,7 @@ def test_the_price_between_two_earlier_events_is_refused_too(desk, company, ente
     third = enter(company, {"type": "capital_repayment", "amount": "2"})
 
     for overtaken in ("60", "59"):
-        with pytest.raises(ValidationError, match=r"The price after it is 29\.50"):
+        with pytest.raises(ValidationError, match=r"The price after them is 29\.50"):
             desk.calculate(third, overtaken)
 
 
@@ -102,3 +102,50 @@ def test_a_merger_stays_last_and_the_first_cannot_move_up(desk, listed, company,
         entering.apply_earlier(adjustment=merger, actor=desk.analyst)
     with pytest.raises(Refused, match="No open event comes before"):
         entering.apply_earlier(adjustment=dividend, actor=desk.analyst)
+
+
+def test_the_sheet_takes_an_acquirers_price_that_was_to_be_determined(client_of, desk, listed, company, enter):
+    listed(option("eurex", strike="60.00"), company=company)
+    acquirer = listed(rulebook=None, name="Buyer SE")
+    enter(company, MERGER | {"cash_per_share": "5", "acquirer_price": "tbd"}, other_company=acquirer)
+    (first, second), pages = Adjustment.objects.all(), client_of(desk.analyst)
+    sheet = pages.get(SHEET).text
+    assert (sheet.count("Price of Buyer SE,"), "None is needed" in sheet) == (2, False)
+    assert "valued at an amount in EUR that is still to be determined" in sheet
+
+    typed = {"step": "calculate", "ticked": [first.pk, second.pk]}
+    for one, price in ((first, "52,40"), (second, "52.50")):
+        typed |= {f"a{one.pk}-revision": one.revision, f"a{one.pk}-term_{acquirer.isin}": price}
+    assert "already values that share at 52.40" in pages.post(SHEET, typed).text
+    run_jobs()
+    assert first.calculations.get().given.event.acquirer_price == Decimal("52.40")
+    assert not second.calculations.exists()
+
+
+def test_a_stale_row_gives_its_reason_once(client_of, desk, company, enter):
+    pages, adjustment = client_of(desk.analyst), enter(company)
+    desk.calculate(adjustment, "60")
+    batches.send_for_issue(notice=desk.approve(desk.submit(adjustment, "final", on=DAY), on=DAY), actor=desk.analyst)
+    desk.change(adjustment.action, "New amount", terms={"special_dividend": "2"})
+
+    busy = pages.get(SHEET).text
+    assert "Working" in busy
+    assert "<s>" not in busy
+    assert "is out of date" not in busy
+    run_jobs()
+    assert pages.get(SHEET).text.count("terms or ex-date changed") == 1
+
+
+def test_a_late_final_leads_to_the_final_notice(client_of, desk, company, enter):
+    pages, adjustment = client_of(desk.analyst), enter(company)
+
+    def late_row():
+        (item,) = pages.get("/").context["items"]
+        return item.step.label, item.step.url, item.final_url
+
+    assert late_row() == ("Enter the cum price", *[f"/adjustments/{adjustment.pk}/"] * 2)
+    assert "autofocus" in pages.get(f"/adjustments/{adjustment.pk}/").text
+    desk.calculate(adjustment, "64")
+    notice = desk.submit(adjustment, "final", on=DAY)
+    assert late_row()[2] == f"/notices/{notice.pk}/"
+    assert "EUR 64.00" in pages.get(f"/events/{adjustment.action_id}/").text

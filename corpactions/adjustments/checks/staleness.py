@@ -14,7 +14,7 @@ from corpactions.adjustments.calculation.run import current_inputs
 from corpactions.adjustments.calculation.stored import figures_by_key
 from corpactions.adjustments.inputs.prices import overtaken_cum_price, prices_used
 from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction, Line
-from corpactions.adjustments.timeline.turns import Timeline, Turn
+from corpactions.adjustments.timeline.turns import Timeline, Turn, once_a_timeline
 from corpactions.engine.treatments import Reason
 from corpactions.errors import Refused
 from corpactions.reference.models import MarketData, Series
@@ -84,6 +84,14 @@ def staleness(calculations: Iterable[Calculation], timeline: Timeline | None = N
         message = f"The market data of {run.trading_day} changed after the calculation."
         reasons += [Stale(cause, message) for cause in writes.market_data(run)]
     return found
+
+
+@once_a_timeline
+def staleness_in(timeline: Timeline) -> Reasons:
+    """The staleness of every run that a live adjustment's notices rest on, or would rest on."""
+    live = [turn for turn in timeline.turns if turn.adjustment.is_live]
+    runs = [turn.latest(purpose) for turn in live for purpose in (Purpose.FINAL, Purpose.EQUALISATION)]
+    return staleness({run for run in (*runs, *(turn.adjustment.applied_calculation for turn in live)) if run}, timeline)
 
 
 def first_of(reasons: Iterable[Stale], *causes: Cause) -> str:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
-from corpactions.adjustments.entering import unproposed_venues
+from corpactions.adjustments.inputs.situation import Situations
 from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction
+from corpactions.adjustments.timeline.turns import Timeline, Turn, once_a_timeline
 from corpactions.engine.errors import Warning
-from corpactions.reference.models import Company, Contract
+from corpactions.reference.models import Company, Contract, Venue
 
 Status = Adjustment.Status
 
@@ -25,23 +26,31 @@ def overlooked(actions: QuerySet[CorporateAction], *, today: date) -> Iterator[A
         Exists(uncovered) | Q(company__in=Company.ids_by_isin(in_baskets).values()),
         Q(ex_date=None) | Q(ex_date__gte=today) | Exists(joined),
     )
-    for action in candidates.select_related("company").order_by("pk"):
-        for venue in unproposed_venues(action):
-            in_time = joining.filter(venue=venue, action__other_company=action.company)
-            if not action.adjustments.filter(venue=venue).exists() and (
-                action.ex_date is None
-                or action.ex_date >= today
-                or in_time.filter(action__ex_date__lte=action.ex_date).exists()
-            ):
-                yield Adjustment(action=action, venue=venue)
+    found = list(candidates.select_related("company").prefetch_related("adjustments").order_by("pk"))
+    if not found:
+        return
+    venues = list(Venue.objects.all())
+    joins = joining.filter(action__other_company__in={action.company_id for action in found})
+    first_joined = joins.order_by().values_list("venue", "action__other_company").annotate(Min("action__ex_date"))
+    joined_on = {(venue_id, company_id): day for venue_id, company_id, day in first_joined}
+    situations = Situations(
+        [
+            Adjustment(action=action, venue=venue)
+            for action in found
+            for venue in venues
+            if all(one.venue_id != venue.pk for one in action.adjustments.all())
+            and (action.ex_date or today) >= min(today, joined_on.get((venue.pk, action.company_id), today))
+        ]
+    )
+    yield from filter(situations.concerns, situations.adjustments)
 
 
-def events_left_out(adjustment: Adjustment, calculation: Calculation, *, today: date) -> Iterator[Warning]:
+def events_left_out(turn: Turn, calculation: Calculation, *, today: date) -> Iterator[Warning]:
     """Warnings of other events that these contracts are due, and would not get."""
-    venue, action = adjustment.venue, adjustment.action
-    others = CorporateAction.going_ahead().exclude(pk=action.pk)
-    for lacking in overlooked(others.filter(company=action.company_id, ex_date__lt=calculation.ex_date), today=today):
-        if lacking.venue == venue:
+    adjustment, action, venue = turn.adjustment, turn.action, turn.adjustment.venue
+    for lacking in _overlooked_in(turn.timeline, today):
+        is_earlier = (lacking.action.ex_date or date.max) < calculation.ex_date
+        if is_earlier and lacking.venue == venue and lacking.action.company_id == action.company_id:
             words = f"An earlier event ({lacking.action.dated}) has no adjustment on {venue}. Add it on its page first."
             yield Warning("event_left_out", words)
     if adjustment.applied_calculation:
@@ -50,6 +59,9 @@ def events_left_out(adjustment: Adjustment, calculation: Calculation, *, today: 
     joined &= {party.id for party in calculation.given.companies if party.id != action.company_id}
     for terms in calculation.given.contracts:
         joined -= {terms.company, *(calculation.given.party(part.isin).id for part in terms.deliverable)}
+    if not joined:
+        return
+    others = CorporateAction.going_ahead().exclude(pk=action.pk)
     to_come = others.filter(Q(ex_date=None) | Q(ex_date__gte=calculation.ex_date), company__in=joined)
     for other in to_come.exclude(pk__in=calculation.given.valued_after):
         here = other.adjustments.filter(venue=venue).exclude(status=Status.WITHDRAWN).first()
@@ -65,3 +77,9 @@ def events_left_out(adjustment: Adjustment, calculation: Calculation, *, today: 
                 f"A later event ({other.dated}) has been applied on {venue} without these contracts. Rescind it,"
                 " and issue it again after this one.",
             )
+
+
+@once_a_timeline
+def _overlooked_in(timeline: Timeline, today: date) -> list[Adjustment]:
+    companies = {turn.action.company_id for turn in timeline.turns}
+    return list(overlooked(CorporateAction.objects.filter(company__in=companies), today=today))

@@ -1,17 +1,26 @@
 """The warnings that need the database: how an adjustment sits among other events, prices and calendars."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
+from django.db.models import Count, Exists, OuterRef
+
 from corpactions.adjustments.calendars import provisional_days
-from corpactions.adjustments.checks.staleness import NEEDS_CORRECTION, Cause, first_of, staleness, with_way_out
+from corpactions.adjustments.checks.staleness import (
+    NEEDS_CORRECTION,
+    Cause,
+    first_of,
+    staleness_in,
+    with_way_out,
+)
 from corpactions.adjustments.checks.venues import events_left_out
 from corpactions.adjustments.inputs.contracts import listed_since
 from corpactions.adjustments.inputs.prices import prices_in_terms, prices_used, used_elsewhere
-from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction
-from corpactions.adjustments.timeline.turns import EveningPrice, Timeline, Turn, turn_of
+from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction, Line
+from corpactions.adjustments.timeline.turns import EveningPrice, Timeline, Turn, once_a_timeline, turn_of
 from corpactions.adjustments.valuation.sheet import OpenSheet, open_sheet
 from corpactions.adjustments.valuation.volatilities import warnings_on_implied
 from corpactions.engine.errors import Warning, some_of
@@ -19,7 +28,7 @@ from corpactions.engine.fair_value import MODEL_IS_ASSUMED
 from corpactions.engine.rounding import plain
 from corpactions.engine.warnings import strikes_far_from, warnings_on_terms
 from corpactions.errors import Refused
-from corpactions.reference.models import Calendar, Company, Series
+from corpactions.reference.models import Calendar, Series
 from corpactions.reference.shipped import calendar_of_country
 
 _SAME_WEEK, _SAME_QUARTER = 7, 90
@@ -39,10 +48,10 @@ def warnings_on(
             *_on_prices(turn),
             *_on_correction(turn, calculation, today),
             *_on_earlier_events(turn),
-            *events_left_out(adjustment, calculation, today=today),
-            *_on_new_listings(adjustment, calculation),
+            *events_left_out(turn, calculation, today=today),
+            *_on_new_listings(turn, calculation),
         ]
-    found += [*_on_event(adjustment), *_on_last_cum_day(adjustment), *_on_ex_date(adjustment, today)]
+    found += [*_on_event(turn), *_on_last_cum_day(turn), *_on_ex_date(turn, today)]
     found += provisional_days(adjustment, today=today)
     return sorted(found, key=lambda warning: -warning.weight)
 
@@ -91,15 +100,26 @@ def far_reference_price(opened: OpenSheet | None) -> Iterator[Warning]:
 
 def seeming_duplicates(action: CorporateAction) -> list[CorporateAction]:
     """Live events of the company and of the same sort: within a week, or within a quarter with the same effect."""
-    alike = CorporateAction.objects.filter(
-        company=action.company_id,
-        adjustments__status__in=Adjustment.LIVE,
+    return [other for other in _live_events_near([action])[action.company_id] if _seem_one(action, other)]
+
+
+def _live_events_near(actions: list[CorporateAction]) -> dict[int, list[CorporateAction]]:
+    """The live events that one of these may repeat, by company."""
+    live = CorporateAction.objects.filter(
+        Exists(Adjustment.objects.filter(action=OuterRef("pk"), status__in=Adjustment.LIVE)),
+        company__in={action.company_id for action in actions},
     )
-    return [other for other in alike.exclude(pk=action.pk).distinct() if _seem_one(action, other)]
+    if all(action.ex_date for action in actions):
+        first = min(action.ex_date or date.max for action in actions)
+        live = live.exclude(ex_date__lt=first - timedelta(days=_SAME_QUARTER))
+    by_company = defaultdict(list)
+    for other in live.select_related("company").order_by("pk"):
+        by_company[other.company_id].append(other)
+    return by_company
 
 
 def _seem_one(action: CorporateAction, other: CorporateAction) -> bool:
-    if not action.event.may_repeat(other.event):
+    if other == action or not action.event.may_repeat(other.event):
         return False
     same_terms = action.event.has_effect_of(other.event)
     if action.ex_date is None or other.ex_date is None:
@@ -197,32 +217,76 @@ def _has_traded(applied: Calculation, terms: str, notice: str) -> Warning:
 
 
 def _on_earlier_events(turn: Turn) -> Iterator[Warning]:
-    timeline = Timeline(run.adjustment for run in turn.before)
-    reasons = staleness(turn.before, timeline)
-    for run, earlier in zip(turn.before, timeline.turns, strict=True):
-        if due := with_way_out(first_of(reasons[run], *NEEDS_CORRECTION, Cause.KEPT_PRICE), earlier):
-            advice = "" if earlier.on_top else " Correct it first: afterwards, this one would have to be rescinded."
-            words = f"This starts from an earlier event ({earlier.action.dated}) whose final notice is out of date."
-            yield Warning("earlier_event_stale", f"{words} {due}{advice}")
+    stale = _stale_earlier_runs(turn.timeline)
+    for earlier, due in (stale[run] for run in turn.before if run in stale):
+        advice = "" if earlier.on_top else " Correct it first: afterwards, this one would have to be rescinded."
+        words = f"This starts from an earlier event ({earlier.action.dated}) whose final notice is out of date."
+        yield Warning("earlier_event_stale", f"{words} {due}{advice}")
 
 
-def _on_new_listings(adjustment: Adjustment, calculation: Calculation) -> Iterator[Warning]:
-    if adjustment.applied_calculation or calculation.closes_out or not calculation.adjusts:
+@once_a_timeline
+def _stale_earlier_runs(timeline: Timeline) -> dict[Calculation, tuple[Turn, str]]:
+    """The runs that these turns start from and that need a correction, each with its turn and the reason.
+
+    One whose series have all expired bears on no later event, and a share may have years of those.
+    """
+    before = {run for turn in timeline.turns for run in turn.before}
+    first_day = min(filter(None, (turn.action.ex_date for turn in timeline.turns)), default=date.min)
+    alive = Exists(Line.objects.filter(calculation=OuterRef("pk"), expiry__gte=first_day))
+    runs = Calculation.objects.filter(alive, pk__in=[run.pk for run in before]).values_list("pk", flat=True)
+    bearing = {*runs, *(run.pk for run in before if timeline.missed[run.pk])}
+    earlier = Timeline(run.adjustment for run in before if run.pk in bearing)
+    reasons, stale = staleness_in(earlier), {}
+    for turn in earlier.turns:
+        run = turn.adjustment.applied_calculation
+        if run and (due := first_of(reasons[run], *NEEDS_CORRECTION, Cause.KEPT_PRICE)):
+            stale[run] = turn, with_way_out(due, turn)
+    return stale
+
+
+def _on_new_listings(turn: Turn, calculation: Calculation) -> Iterator[Warning]:
+    if turn.adjustment.applied_calculation or calculation.closes_out or not calculation.adjusts:
         return
-    if listed := listed_since(calculation).count():
+    listings = (one for pk in calculation.contract_ids for one in _new_listings(turn.timeline)[pk])
+    if listed := sum(count for day, count in listings if day >= calculation.ex_date):
         words = f"It does not adjust {listed:,} series that were newly listed for the ex-date. Check their terms."
         yield Warning("listed_since", words)
 
 
-def _on_event(adjustment: Adjustment) -> Iterator[Warning]:
-    for other in seeming_duplicates(adjustment.action):
-        yield Warning("duplicate_event", f"This may be a duplicate of event {other.pk} ({other.dated}).")
-    if cancelled := adjustment.action.adjustments.filter(status=Adjustment.Status.CANCELLED).first():
-        yield Warning("cancelled_elsewhere", f"The event has been cancelled on {cancelled.venue}.")
-    yield from rescinded_for_this_date(adjustment)
+@once_a_timeline
+def _new_listings(timeline: Timeline) -> dict[int, list[tuple[date, int]]]:
+    """How many series each contract has that are listed from a day, for each such day."""
+    dated = Series.objects.filter(contract__in=timeline.situations.all_contracts).exclude(listed_from=None)
+    listings = defaultdict(list)
+    for contract_id, day, count in dated.order_by().values_list("contract", "listed_from").annotate(Count("pk")):
+        listings[contract_id].append((day, count))
+    return listings
 
 
-def _on_last_cum_day(adjustment: Adjustment) -> Iterator[Warning]:
+def _on_event(turn: Turn) -> Iterator[Warning]:
+    action = turn.action
+    for other in _events_near(turn.timeline)[action.company_id]:
+        if _seem_one(action, other):
+            yield Warning("duplicate_event", f"This may be a duplicate of event {other.pk} ({other.dated}).")
+    if venue := _cancelled_on(turn.timeline).get(action.pk):
+        yield Warning("cancelled_elsewhere", f"The event has been cancelled on {venue}.")
+    yield from rescinded_for_this_date(turn.adjustment)
+
+
+@once_a_timeline
+def _events_near(timeline: Timeline) -> dict[int, list[CorporateAction]]:
+    return _live_events_near([turn.action for turn in timeline.turns])
+
+
+@once_a_timeline
+def _cancelled_on(timeline: Timeline) -> dict[int, str]:
+    """The name of a venue on which each event has been cancelled."""
+    own = Adjustment.objects.filter(action__in=[turn.action for turn in timeline.turns])
+    return dict(own.filter(status=Adjustment.Status.CANCELLED).reverse().values_list("action", "venue__name"))
+
+
+def _on_last_cum_day(turn: Turn) -> Iterator[Warning]:
+    adjustment = turn.adjustment
     day, ex_date, company = adjustment.last_cum_day, adjustment.action.ex_date, adjustment.action.company
     if day is None or ex_date is None:
         return
@@ -235,18 +299,18 @@ def _on_last_cum_day(adjustment: Adjustment) -> Iterator[Warning]:
         if (traded := home.trading_day_before(ex_date)) > day:
             words = f"The share still trades cum on {traded}, when {adjustment.venue} is closed."
             yield Warning("still_trades_cum", f"{words} The last cum day is {day}.")
-    elif home is None and (likely := _likely_home(company)) and likely.is_known_closed(day):
+    elif home is None and (likely := _likely_home(turn)) and likely.is_known_closed(day):
         words = f"{likely} is closed on {day}. If it is the share's home market, give {company} its calendar."
         yield Warning("home_market_unknown", words)
 
 
-def _on_ex_date(adjustment: Adjustment, today: date) -> Iterator[Warning]:
-    action, venue, day = adjustment.action, adjustment.venue, adjustment.action.ex_date
-    if day is None or adjustment.status != Adjustment.Status.OPEN:
+def _on_ex_date(turn: Turn, today: date) -> Iterator[Warning]:
+    action, venue, day = turn.action, turn.adjustment.venue, turn.action.ex_date
+    if day is None or turn.adjustment.status != Adjustment.Status.OPEN:
         return
     if not venue.calendar.is_open(day):
         yield Warning("closed_on_ex_date", f"{venue} is closed on the ex-date, {day}.")
-    elif (home := action.company.home_calendar or _likely_home(action.company)) and home.is_known_closed(day):
+    elif (home := action.company.home_calendar or _likely_home(turn)) and home.is_known_closed(day):
         which = "The share's home market" if action.company.home_calendar else "The share's likely home market"
         yield Warning("closed_on_ex_date", f"{which}, {home}, is closed on the ex-date, {day}.")
     if today >= day:
@@ -257,5 +321,10 @@ def _on_ex_date(adjustment: Adjustment, today: date) -> Iterator[Warning]:
         )
 
 
-def _likely_home(company: Company) -> Calendar | None:
-    return Calendar.objects.filter(code=calendar_of_country(company.isin) or "").first()
+def _likely_home(turn: Turn) -> Calendar | None:
+    return _calendars(turn.timeline).get(calendar_of_country(turn.action.company.isin) or "")
+
+
+@once_a_timeline
+def _calendars(timeline: Timeline) -> dict[str, Calendar]:
+    return Calendar.objects.in_bulk(field_name="code")

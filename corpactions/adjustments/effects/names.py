@@ -59,7 +59,8 @@ def refuse_rename(action: CorporateAction, name: str, isin: str, *, ex_date: dat
 
 def changes_nothing(turn: Turn) -> bool:
     """Whether it is a change of names that names none yet."""
-    if turn.action.new_name or turn.action.new_isin or turn.adjustment.new_codes:
+    action = turn.action
+    if not action.event.renames_only or action.new_name or action.new_isin or turn.adjustment.new_codes:
         return False
     return {outcome.decision.reason for outcome in turn.foreseen} == {Reason.RENAMED_ONLY}
 

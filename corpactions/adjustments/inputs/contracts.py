@@ -17,15 +17,15 @@ SELECT series.*, reached.run FROM reached
 JOIN {Calculation._meta.db_table} AS run ON run.id = reached.run
 JOIN {Series._meta.db_table} AS series ON series.contract_id = reached.contract
 WHERE series.expiry >= run.trading_day AND (series.listed_from IS NULL OR series.listed_from < run.ex_date)
-    AND NOT EXISTS (SELECT 1 FROM {Line._meta.db_table} WHERE series_id = series.id AND calculation_id = run.id)
     AND (
         EXISTS (SELECT 1 FROM {MarketData._meta.db_table} WHERE series_id = series.id AND trading_day = run.trading_day)
-        OR EXISTS (
-            SELECT 1 FROM {Series.history.model._meta.db_table} AS written
-            JOIN {Import._meta.db_table} AS source ON source.entry = written.history_entry
-            WHERE written.id = series.id AND source.listing = '{Import.Listing.MISSED}'
+        OR series.id IN (
+            SELECT id FROM {Series.history.model._meta.db_table} WHERE history_entry IN (
+                SELECT entry FROM {Import._meta.db_table} WHERE listing = '{Import.Listing.MISSED}'
+            )
         )
     )
+    AND NOT EXISTS (SELECT 1 FROM {Line._meta.db_table} WHERE series_id = series.id AND calculation_id = run.id)
 ORDER BY series.id
 """
 

@@ -16,7 +16,7 @@ from corpactions.engine.ratios import refuse_open_terms
 from corpactions.engine.rules import RuleLog
 from corpactions.engine.treatments import Scaled
 from corpactions.errors import Refused
-from corpactions.reference.models import Series, Venue
+from corpactions.reference.models import Venue
 from corpactions.reference.prices import record_price
 
 
@@ -42,10 +42,11 @@ def prices_needed(turn: Turn) -> PricesNeeded:
     situation = turn.situation
     scaled = [(outcome, outcome.treatment) for outcome in turn.foreseen if isinstance(outcome.treatment, Scaled)]
     keep_strikes = [outcome.id for outcome, treatment in scaled if treatment.keeps_lepo_strikes]
-    lepos = Series.objects.filter(contract__in=keep_strikes, lepo=True, expiry__gte=situation.event.ex_date or date.min)
+    sizes = (size for pk in keep_strikes for size in turn.timeline.situations.sizes[pk])
+    lepos = (size.lepo and size.last_expiry >= (situation.event.ex_date or date.min) for size in sizes)
     parts = [part for outcome, treatment in scaled if treatment.for_basket for part in outcome.before.deliverable]
     return PricesNeeded(
-        any(uses_cum_price(situation.event, outcome.treatment) for outcome in turn.foreseen) or lepos.exists(),
+        any(uses_cum_price(situation.event, outcome.treatment) for outcome in turn.foreseen) or any(lepos),
         [party for party in dict.fromkeys(situation.party(part.isin) for part in parts) if party != situation.company],
     )
 

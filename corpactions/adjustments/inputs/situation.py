@@ -6,16 +6,24 @@ from copy import copy
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
-from django.db.models import F, prefetch_related_objects
+from django.db.models import F, Max, prefetch_related_objects
 
 from corpactions.adjustments.calculation.outcomes import Outcome, foreseen
 from corpactions.adjustments.calculation.stored import ContractTerms, Party, Situation, figures_by_key
 from corpactions.adjustments.inputs.contracts import contracts_reached
 from corpactions.adjustments.models import Adjustment, Calculation, CorporateAction
-from corpactions.reference.models import Company, Contract, FormerCode
+from corpactions.errors import Refused
+from corpactions.reference.models import Company, Contract, FormerCode, Series
 
 _NO_LONGER_LISTING = (Contract.Status.RUNNING_OFF, Contract.Status.HALTED)
+
+
+class ListedSize(NamedTuple):
+    size: Decimal
+    lepo: bool
+    last_expiry: date
 
 
 def situation_of(adjustment: Adjustment, *, today: date | None = None) -> Situation:
@@ -74,6 +82,13 @@ class Situations:
             ),
         )
 
+    def concerns(self, adjustment: Adjustment) -> bool:
+        """Whether the event has anything to do with the venue's contracts."""
+        try:
+            return bool(self.contracts(adjustment)) and any(one.concerned for one in foreseen(self.of(adjustment)))
+        except Refused:  # the adjustment's page then says why
+            return True
+
     def company_with(self, isin: str) -> Company | None:
         """The company of an ISIN that a basket or an event's terms name."""
         return self.companies.get(self._owners.get(isin, 0))
@@ -91,6 +106,15 @@ class Situations:
     @cached_property
     def all_contracts(self) -> set[Contract]:
         return {contract for contracts in self._contracts.values() for contract in contracts}
+
+    @cached_property
+    def sizes(self) -> dict[int, list[ListedSize]]:
+        """Each size that a contract's series have, by the contract's id."""
+        sizes = Series.objects.filter(contract__in=self.all_contracts).values_list("contract", "size", "lepo")
+        listed = defaultdict(list)
+        for contract_id, *size in sizes.order_by().annotate(Max("expiry")):
+            listed[contract_id].append(ListedSize(*size))
+        return listed
 
     @cached_property
     def _contracts(self) -> dict[tuple[int, int], list[Contract]]:

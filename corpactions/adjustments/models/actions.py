@@ -1,7 +1,7 @@
 from collections.abc import Callable
+from copy import deepcopy
 from datetime import date, datetime, timedelta
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -35,6 +35,8 @@ class CorporateAction(Historised):
     revision = models.PositiveIntegerField(default=1)
 
     history = History()
+
+    _read: tuple[dict[str, Any], Event] | None = None
 
     class Meta(Historised.Meta):
         constraints = [
@@ -129,7 +131,10 @@ class CorporateAction(Historised):
 
     @property
     def event(self) -> Event:
-        return parse_event(self.event_data)
+        data = self.event_data
+        if self._read is None or self._read[0] != data:
+            self._read = deepcopy(data), parse_event(data)
+        return self._read[1]
 
     @property
     def audit_scope(self) -> Scope:
@@ -212,7 +217,7 @@ class Adjustment(Historised):
     def final_due_at(self) -> datetime | None:
         """The close of the last cum day, on the venue's clock."""
         day = self.last_cum_day
-        return datetime.combine(day, self.venue.close, ZoneInfo(self.venue.time_zone)) if day else None
+        return self.venue.close_on(day) if day else None
 
     @property
     def final_late_at(self) -> datetime | None:

@@ -3,13 +3,13 @@ from decimal import Decimal
 
 from django.db import models
 from django.db.models import Q
-from django.utils.text import slugify
 
 from corpactions.adjustments.calculation.stored import Implication
 from corpactions.adjustments.models.actions import Adjustment
 from corpactions.audit.history import Historised, History
 from corpactions.audit.models import Scope
 from corpactions.reference.fields import FigureField
+from corpactions.reference.file_names import safe_file_name
 from corpactions.reference.models import Series
 
 
@@ -143,4 +143,4 @@ class SheetFile(Historised):
 
     @property
     def safe_name(self) -> str:
-        return ".".join(slugify(part) or "file" for part in self.file_name.rsplit(".", 1))
+        return safe_file_name(self.file_name)

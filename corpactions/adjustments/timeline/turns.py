@@ -1,16 +1,17 @@
 """The order of the events on a contract. Each is applied to the results of the one before."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, update_wrapper
 from itertools import pairwise, takewhile
 from math import inf
+from typing import Concatenate, ParamSpec, TypeVar, cast
 
-from django.db.models import F, Min, OuterRef, Q, QuerySet, Subquery
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
 from corpactions.adjustments.calculation.outcomes import Outcome, foreseen
 from corpactions.adjustments.calculation.stored import Situation
@@ -27,6 +28,8 @@ from corpactions.reference.models.prices import SharePrice
 from corpactions.reference.prices import Quote
 
 _OFFERED = Rounding(4)
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def applied_runs() -> QuerySet[Calculation]:
@@ -34,14 +37,26 @@ def applied_runs() -> QuerySet[Calculation]:
 
     A correction keeps the place of the notice that it replaces, and an event that is rescinded loses its own.
     """
-    this_round = Q(adjustment__notices__kind="final", adjustment__notices__round=F("adjustment__round"))
-    runs = Calculation.objects.filter(applied_to__isnull=False)
-    first_issued = Min("adjustment__notices__position", filter=this_round)
-    return runs.annotate(first_issued=first_issued).order_by("ex_date", F("first_issued").asc(nulls_last=True))
+    this_round = Q(pk=OuterRef("adjustment"), notices__kind="final", notices__round=F("round"))
+    positions = Adjustment.objects.filter(this_round, notices__position__isnull=False).order_by("notices__position")
+    first_issued = Subquery(positions.values("notices__position")[:1])
+    return Calculation.objects.filter(applied_to__isnull=False).order_by("ex_date", first_issued.asc(nulls_last=True))
 
 
 def turn_of(adjustment: Adjustment) -> "Turn":
     return Timeline([adjustment]).turns[0]
+
+
+def once_a_timeline(read: Callable[Concatenate["Timeline", P], T]) -> Callable[Concatenate["Timeline", P], T]:
+    """Keep what a function reads for all of a timeline's turns, so that each can ask for its own share of it."""
+
+    def kept(timeline: "Timeline", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        key = (read, *args, *kwargs.items())
+        if key not in timeline.kept:
+            timeline.kept[key] = read(timeline, *args, **kwargs)
+        return cast(T, timeline.kept[key])
+
+    return update_wrapper(kept, read)
 
 
 @dataclass(frozen=True)
@@ -92,6 +107,7 @@ class Timeline:
         self.adjustments = list(adjustments)
         self.situations = Situations(self.adjustments)
         self.turns = [Turn(self, adjustment) for adjustment in self.adjustments]
+        self.kept: dict[object, object] = {}  # by `once_a_timeline`
         self._venues = {adjustment.venue_id for adjustment in self.adjustments}
 
     @cached_property
@@ -101,7 +117,7 @@ class Timeline:
             adjustment__venue__in=self._venues, adjustment__action__company__in=self._companies
         )
         by_contract = defaultdict(list)
-        for place, run in enumerate(runs.prefetch_related("adjustment__action__company")):
+        for place, run in enumerate(runs.select_related("adjustment__action__company")):
             for contract_id in run.contract_ids:
                 by_contract[contract_id].append((place, run))
         return by_contract
@@ -339,7 +355,7 @@ class Turn:
         except Refused:  # it cannot be applied as it stands, which its own page says
             return []
 
-    @property
+    @cached_property
     def _open_others(self) -> list["Turn"]:
         return [one for one in self.timeline.still_open[self.adjustment.venue_id] if one is not self]
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from stdnum import isin
 
+from corpactions.adjustments.handover import add_note
 from corpactions.adjustments.models import Adjustment
 from corpactions.cli.demo.desk import Desk
 from corpactions.engine.expiries import third_friday
@@ -112,6 +113,8 @@ def load_live_work(desk: Desk) -> None:
         on=days_before(tonight, 8),
         remarks="To try the final notice, enter a cum price of 24.36.",
     )
+
+    add_note(action=tonight.action, actor=desk.analyst, text="The registrar has confirmed both amounts by telephone.")
 
     terms = {"type": "bonus_issue", "new_shares": "1", "held_shares": "10"}
     later = invented_event(desk, "Placeholder Bank AG", "PLB", "eurex", price="55", days_ahead=15, terms=terms)

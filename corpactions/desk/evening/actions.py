@@ -10,7 +10,7 @@ from django.http import QueryDict
 
 from corpactions.accounts.models import DESK, User
 from corpactions.adjustments import entering, follow_ups
-from corpactions.adjustments.models import FollowUp
+from corpactions.adjustments.models import Adjustment, FollowUp
 from corpactions.desk.evening.rows import Row
 from corpactions.desk.forms.steps import FollowUpForm
 from corpactions.errors import Refused
@@ -22,6 +22,7 @@ from corpactions.pages.fields import RevisionForm
 class FollowUpRow:
     follow_up: FollowUp
     user: User
+    may_confirm: bool
     data: QueryDict | None = None
     refusal: str = ""
 
@@ -38,15 +39,19 @@ class FollowUpRow:
         return self.follow_up.state == FollowUp.State.OPEN and self.user.has_role(*DESK)
 
     @property
-    def may_confirm(self) -> bool:
-        return follow_ups.may_confirm(self.follow_up, self.user)
-
-    @property
     def ticked(self) -> bool:
-        """Whether it is ticked. Only what is due on the evening starts so, lest work is called done by oversight."""
+        """Whether it is ticked. What attests to work done elsewhere starts unticked, lest it is missed."""
         if self.data is not None:
             return str(self.follow_up.pk) in self.data.getlist("ticked_follow_up")
-        return self.may_confirm or self.follow_up.kind == FollowUp.Kind.CANCEL_ORDERS
+        return self.may_confirm and self.follow_up.kind == FollowUp.Kind.NAME_SUCCESSOR
+
+
+def follow_up_rows(adjustments: Sequence[Adjustment], user: User) -> list[FollowUpRow]:
+    pending = FollowUp.objects.filter(
+        adjustment__in=adjustments, state__in=FollowUp.PENDING, kind__in=FollowUp.BY_PEOPLE
+    ).select_related("contract__predecessor", "adjustment__venue", "adjustment__action__company", "proposed_by")
+    confirmable = follow_ups.confirmable(pending, user)
+    return [FollowUpRow(one, user, one in confirmable) for one in pending]
 
 
 def calculate(rows: Sequence[Row], *, and_submit: bool) -> int:
@@ -64,6 +69,15 @@ def calculate(rows: Sequence[Row], *, and_submit: bool) -> int:
                 batches.send_equalisation(adjustment=row.adjustment, actor=row.user)
             else:
                 continue
+            done += 1
+    return done
+
+
+def submit_preliminary(rows: Sequence[Row]) -> int:
+    done = 0
+    for row in (row for row in rows if row.awaits_preliminary):
+        with _refusal_on(row):
+            batches.send_preliminary(adjustment=row.adjustment, actor=row.user)
             done += 1
     return done
 
@@ -106,6 +120,7 @@ def _calculate(row: Row, typed: dict[str, Decimal], *, and_submit: bool) -> None
         revision=form.cleaned_data["revision"],
         cum_price=price,
         component_prices=form.component_prices(),
+        prices_in_terms=form.prices_in_terms(),
     )
 
 

@@ -1,28 +1,32 @@
 """Which adjustments and notices belong to an evening."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
-from corpactions.accounts.models import User
 from corpactions.adjustments.checks.venues import overlooked
 from corpactions.adjustments.models import Adjustment, CorporateAction
 from corpactions.errors import Refused
 from corpactions.notices.models import Notice
-from corpactions.notices.readiness import obstacles, steps_open_to
+from corpactions.reference.models import Company
 
 _LONGEST_GAP = timedelta(days=31)  # between a last cum day and its ex-date
 _NEARBY = 4
 
 
 def adjustments_on(day: date) -> list[Adjustment]:
-    near = _live().filter(action__ex_date__gt=day, action__ex_date__lte=day + _LONGEST_GAP)
-    ordered = near.order_by(
-        "action__company__name", F("action__turn").asc(nulls_last=True), "action", "venue__name"
-    ).prefetch_related("notices", "follow_ups")
-    return [adjustment for adjustment, its_day in _with_days(ordered) if its_day == day]
+    own = Adjustment.objects.filter(pk__in=[pk for pk, _ in last_cum_days(day, day)])
+    ordered = own.order_by("action__company__name", F("action__turn").asc(nulls_last=True), "action", "venue__name")
+    return list(ordered.select_related("action__company", "applied_calculation"))
+
+
+def last_cum_days(first: date, last: date) -> list[tuple[int, date]]:
+    """The id and the day of each live adjustment whose last cum day is in a period."""
+    near = _days(Q(action__ex_date__gt=first, action__ex_date__lte=last + _LONGEST_GAP))
+    return [(pk, day) for pk, day in near if first <= day <= last]
 
 
 def overlooked_on(day: date) -> list[Adjustment]:
@@ -34,42 +38,42 @@ def overlooked_on(day: date) -> list[Adjustment]:
 
 def evenings_near(day: date) -> list[date]:
     """The few before and after that have work, and the day itself."""
-    days = _days(_live().filter(Q(status=Adjustment.Status.OPEN) | Q(action__ex_date__gt=day - _LONGEST_GAP)))
+    recent = Q(action__ex_date__range=(day - _LONGEST_GAP, day + _LONGEST_GAP))
+    days = sorted({one for _, one in _days(Q(status=Adjustment.Status.OPEN) | recent)})
     return [*[one for one in days if one < day][-_NEARBY:], day, *[one for one in days if one > day][:_NEARBY]]
 
 
 def usual_evening() -> date:
     """Today's. Without one, the latest that is unfinished, or else the next."""
     today = timezone.localdate()
-    unfinished = Q(status=Adjustment.Status.OPEN) | Q(notices__state__in=Notice.UNISSUED)
-    days = _days(_live().filter(unfinished | Q(action__ex_date__gte=today)).distinct())
+    unfinished = Q(status=Adjustment.Status.OPEN) | Q(pk__in=Notice.objects.unissued().values("adjustment"))
+    days = {day for _, day in _days(unfinished | Q(action__ex_date__gte=today))}
     return max((day for day in days if day <= today), default=min(days, default=today))
 
 
-def to_review(day: date, user: User) -> Iterator[Notice]:
-    """The evening's notices that this user can approve, in the order of the sheet."""
-    adjustments = adjustments_on(day)
-    waiting = [
-        one for adjustment in adjustments for one in adjustment.notices.all() if one.state == Notice.State.IN_REVIEW
-    ]
-    waiting += successor_notices(adjustments).filter(state=Notice.State.IN_REVIEW)
-    for notice in waiting:
-        if "approve" in steps_open_to(notice, user) and not obstacles(notice, today=notice.venue.today()):
-            yield notice
-
-
 def successor_notices(adjustments: list[Adjustment]) -> QuerySet[Notice]:
-    return Notice.objects.unissued().filter(follow_up__adjustment__in=adjustments).for_lists()
+    return (
+        Notice.objects.unissued()
+        .filter(follow_up__adjustment__in=adjustments)
+        .for_lists()
+        .select_related("follow_up__contract__predecessor")
+    )
 
 
-def _live() -> QuerySet[Adjustment]:
-    live = Adjustment.objects.filter(status__in=Adjustment.LIVE)
-    dated = live.filter(action__ex_date__isnull=False).select_related("action__company", "applied_calculation")
-    return dated.prefetch_related("venue__calendar")
-
-
-def _days(adjustments: QuerySet[Adjustment]) -> list[date]:
-    return sorted({day for _, day in _with_days(adjustments)})
+def _days(which: Q) -> Iterator[tuple[int, date]]:
+    """The id and the last cum day of live adjustments. Those that agree in all that decides it are asked once."""
+    live = Adjustment.objects.filter(which, status__in=Adjustment.LIVE, action__ex_date__isnull=False)
+    deciding = ("venue", "set_cum_day", "applied_calculation__trading_day", "action__ex_date")
+    alike: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    for pk, *key in live.values_list("pk", *deciding, "action__company__calendar", "action__company__home_market"):
+        alike[tuple(key)].append(pk)
+    ids = {group[0]: group for group in alike.values()}
+    asked = Adjustment.objects.filter(pk__in=ids).select_related("action__company", "applied_calculation")
+    found = list(
+        asked.defer("applied_calculation__inputs", "applied_calculation__summary").prefetch_related("venue__calendar")
+    )
+    Company.share_calendars(one.action.company for one in found)
+    return ((pk, day) for adjustment, day in _with_days(found) for pk in ids[adjustment.pk])
 
 
 def _with_days(adjustments: Iterable[Adjustment]) -> Iterator[tuple[Adjustment, date]]:

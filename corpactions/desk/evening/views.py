@@ -1,5 +1,5 @@
+from dataclasses import replace
 from datetime import date
-from itertools import dropwhile, islice
 from typing import Any
 
 from django import forms
@@ -9,15 +9,15 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from corpactions.accounts.models import DESK, STAFF, Role, User
-from corpactions.adjustments.models import Adjustment, FollowUp
+from corpactions.adjustments.models import Adjustment
+from corpactions.audit.snapshots import snapshot
 from corpactions.desk.evening import actions
-from corpactions.desk.evening.actions import FollowUpRow
+from corpactions.desk.evening.actions import follow_up_rows
 from corpactions.desk.evening.days import (
     adjustments_on,
     evenings_near,
     overlooked_on,
     successor_notices,
-    to_review,
     usual_evening,
 )
 from corpactions.desk.evening.rows import rows_of
@@ -50,26 +50,21 @@ def sheet(request: SignedIn) -> HttpResponse:
     if step in _DONE:
         request.user.require(*DESK)
         done, refusals = _act(step, adjustments_on(day), request.user, request.POST)
-        if done:
-            messages.success(request, f"{done:,} {'row was' if done == 1 else 'rows were'} {_DONE[step]}.")
-        elif not refusals:
-            messages.warning(request, "No ticked row is ready for that step.")
+        say_outcome(request, _DONE[step], done=done, refused=len(refusals))
         if not refusals:
             return redirect(sheet_url(day))
-        messages.error(request, f"{len(refusals):,} could not go on. Each row says why, and keeps what you typed.")
-    return render(request, "desk/evening/sheet.html", _context(day, request, refusals))
+    with snapshot():  # or a notice that is issued meanwhile would seem to have changed its own series
+        return render(request, "desk/evening/sheet.html", _context(day, request, refusals))
 
 
-@requires(*STAFF)
-def review(request: SignedIn) -> HttpResponse:
-    """Leads to the next notice to approve, or back to the sheet. `?after=` is one that was passed over."""
-    day, passed = EveningForm(request.GET).chosen() or usual_evening(), request.GET.get("after", "")
-    waiting = to_review(day, request.user)
-    if passed:
-        waiting = islice(dropwhile(lambda notice: str(notice.pk) != passed, waiting), 1, None)
-    if following := next(waiting, None):
-        return redirect(f"{reverse('notice', args=[following.pk])}?day={day}")
-    return redirect(sheet_url(day))
+def say_outcome(request: SignedIn, deed: str, *, done: int, refused: int) -> None:
+    """Tell what a sheet's button did to the ticked rows."""
+    if done:
+        messages.success(request, f"{done:,} {'row was' if done == 1 else 'rows were'} {deed}.")
+    if refused:
+        messages.error(request, f"{refused:,} could not go on. Each row says why, and keeps what you typed.")
+    elif not done:
+        messages.warning(request, "No ticked row is ready for that step.")
 
 
 @requires(*STAFF)
@@ -87,16 +82,9 @@ def sheet_url(day: date) -> str:
     return f"{reverse('evening')}?day={day}"
 
 
-def _follow_ups(adjustments: list[Adjustment]) -> list[FollowUp]:
-    pending = FollowUp.objects.filter(
-        adjustment__in=adjustments, state__in=FollowUp.PENDING, kind__in=FollowUp.BY_PEOPLE
-    )
-    return list(pending.select_related("contract__predecessor", "adjustment__venue", "adjustment__action__company"))
-
-
 def _act(step: str, adjustments: list[Adjustment], user: User, data: QueryDict) -> tuple[int, dict[object, str]]:
     if step in ("mark", "confirm"):
-        ticked = [shown for one in _follow_ups(adjustments) if (shown := FollowUpRow(one, user, data)).ticked]
+        ticked = [sent for one in follow_up_rows(adjustments, user) if (sent := replace(one, data=data)).ticked]
         done = (actions.mark if step == "mark" else actions.confirm)(ticked)
         return done, {row.follow_up: row.refusal for row in ticked if row.refusal}
     rows = rows_of([one for one in adjustments if str(one.pk) in data.getlist("ticked")], user)
@@ -116,12 +104,13 @@ def _act(step: str, adjustments: list[Adjustment], user: User, data: QueryDict) 
 def _context(day: date, request: SignedIn, refusals: dict[object, str]) -> dict[str, Any]:
     adjustments, user = adjustments_on(day), request.user
     rows = rows_of(adjustments, user)
-    follow_ups = [FollowUpRow(one, user, request.POST if one in refusals else None) for one in _follow_ups(adjustments)]
+    follow_ups = follow_up_rows(adjustments, user)
     for row in rows:
         if row.adjustment in refusals:
             row.data, row.refusal = request.POST, refusals[row.adjustment]
     for follow_up in follow_ups:
-        follow_up.refusal = refusals.get(follow_up.follow_up, "")
+        if follow_up.follow_up in refusals:
+            follow_up.data, follow_up.refusal = request.POST, refusals[follow_up.follow_up]
     announcing = list(successor_notices(adjustments))
     unissued = [*(row.notice for row in rows if row.notice), *announcing]
     return {
@@ -133,7 +122,7 @@ def _context(day: date, request: SignedIn, refusals: dict[object, str]) -> dict[
         "follow_ups": follow_ups,
         "announcing": announcing,
         # A page that reloads would lose what was typed in a refused row.
-        "left": not refusals and sum(bool(row.job and row.job.unfinished) for row in rows),
+        "left": not refusals and sum(row.is_busy for row in rows),
         "finals_issued": sum(bool(row.adjustment.applied_calculation) for row in rows),
         "may_calculate": any(row.prices for row in rows),
         "may_submit": any(row.prices or row.awaits_equalisation for row in rows),

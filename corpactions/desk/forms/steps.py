@@ -14,7 +14,9 @@ from corpactions.adjustments.models import Adjustment, FollowUp
 from corpactions.adjustments.timeline.turns import EveningPrice, Turn
 from corpactions.audit.chain import digest_of
 from corpactions.engine.errors import Warning
-from corpactions.engine.rounding import trimmed
+from corpactions.engine.fields import Unknown
+from corpactions.engine.phrases import money
+from corpactions.engine.rounding import as_amount, trimmed
 from corpactions.notices.models import Notice
 from corpactions.pages.fields import DayField, PriceField, RevisionForm, TextField
 from corpactions.reference.models.contracts import validate_contract_code
@@ -50,6 +52,13 @@ class CumPriceForm(RevisionForm):
                 price_field(party), label, turn.situation.component_prices.get(party.isin), worth, help_text=words
             )
 
+        self._open = [one for one in turn.situation.event.other_prices if one.value == Unknown.TO_BE_DETERMINED]
+        for price in self._open:
+            worth, name = other_share(turn, price.isin, price.currency), turn.situation.party(price.isin).name
+            label = f"Price of {name}" + (f" after its {worth.events}" if worth and worth.after else "")
+            words = f"The terms leave it to be determined. In {price.currency}."
+            self._ask(f"term_{price.isin}", label, None, worth, words, currency=price.currency, required=False)
+
     def _ask(
         self,
         name: str,
@@ -57,6 +66,7 @@ class CumPriceForm(RevisionForm):
         typed: Decimal | None,
         worth: EveningPrice | None,
         help_text: str = "",
+        currency: str = "",
         **options: Any,
     ) -> None:
         """Add a price's field, and offer what the timeline says that the share is worth."""
@@ -64,20 +74,28 @@ class CumPriceForm(RevisionForm):
         if worth and typed and worth.overtakes(typed):
             typed = None
         if worth and offered and worth.after:
-            help_text += f" The {worth} is {self.currency} {offered:f}."
+            help_text += f" The {worth} is {money(self.currency, offered)}."
         elif worth and worth.after:
             help_text += f" Enter the price after the {worth.events}, not the {worth.quote}."
         # What was typed here is no second source for itself.
-        elif worth and worth.kept and not (worth.kept.from_calculation and offered == typed):
+        elif worth and offered and worth.kept and not (worth.kept.from_calculation and offered == typed):
             source = "was typed for another calculation" if worth.kept.from_calculation else "is kept"
-            help_text += f" {self.currency} {offered:f} {source} as the {worth}."
+            help_text += f" {money(self.currency, offered)} {source} as the {worth}."
+        currency, initial = currency or self.currency, typed or offered
         self.fields[name] = PriceField(
-            currency=self.currency, label=label, initial=typed or offered, help_text=help_text.strip(), **options
+            currency=currency,
+            label=label,
+            initial=initial and as_amount(initial, currency),
+            help_text=help_text.strip(),
+            **options,
         )
 
     def cum_price_typed(self) -> Decimal | None:
         price: Decimal | None = self.cleaned_data.get("cum_price")
         return price
+
+    def prices_in_terms(self) -> dict[str, Decimal]:
+        return {one.isin: price for one in self._open if (price := self.cleaned_data[f"term_{one.isin}"])}
 
     def component_prices(self) -> dict[str, Decimal]:
         return {party.isin: self.cleaned_data[price_field(party)] for party in self.used.components}

@@ -1,8 +1,6 @@
 """An import's own file, templates, and the export of series."""
 
 import io
-from collections.abc import Iterable, Sequence
-from typing import Any
 
 from django.contrib import messages
 from django.http import FileResponse, Http404, HttpResponseBase
@@ -12,10 +10,10 @@ from django.urls import reverse
 from corpactions.accounts.models import STAFF
 from corpactions.desk.views.series import SeriesFilter
 from corpactions.pages.access import SignedIn, requires
+from corpactions.pages.lists import spreadsheet
 from corpactions.reference.importing.plans import SERIES_TERMS
 from corpactions.reference.importing.running import LAYOUTS
 from corpactions.reference.models import Import, Series, Venue
-from corpactions.tabular import write_csv, write_xlsx
 
 
 @requires(*STAFF)
@@ -33,7 +31,7 @@ def original(request: SignedIn, pk: int) -> FileResponse:
 def template(request: SignedIn, kind: str, format_name: str) -> FileResponse:
     if kind not in LAYOUTS:
         raise Http404
-    return _sheet(kind, format_name, LAYOUTS[kind].headings, LAYOUTS[kind].examples)
+    return spreadsheet(kind, format_name, LAYOUTS[kind].headings, LAYOUTS[kind].examples)
 
 
 @requires(*STAFF)
@@ -44,11 +42,4 @@ def series(request: SignedIn, format_name: str) -> HttpResponseBase:
         messages.error(request, "Filter the list to one venue's series first, since a file is imported for one venue.")
         return redirect(f"{reverse('series')}?{request.GET.urlencode()}")
     rows = chosen.order_by("pk").values_list("code", "contract__code", *SERIES_TERMS).iterator(chunk_size=5000)
-    return _sheet(f"series-{venues[0].code}", format_name, ("id", "contract", *SERIES_TERMS), rows)
-
-
-def _sheet(name: str, format_name: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> FileResponse:
-    if format_name not in ("csv", "xlsx"):
-        raise Http404
-    data = write_csv(headings, rows) if format_name == "csv" else write_xlsx(headings, rows, sheet_name=name[:31])
-    return FileResponse(io.BytesIO(data), as_attachment=True, filename=f"{name}.{format_name}")
+    return spreadsheet(f"series-{venues[0].code}", format_name, ("id", "contract", *SERIES_TERMS), rows)

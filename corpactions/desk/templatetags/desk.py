@@ -1,5 +1,6 @@
 """Tags and filters that every page may use."""
 
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -8,7 +9,9 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from corpactions.accounts.models import User
 from corpactions.engine.rounding import as_amount, plain
+from corpactions.notices.waiting import waiting_for
 
 register = template.Library()
 
@@ -24,6 +27,15 @@ def amount(value: Decimal, currency: str) -> str:
     return plain(as_amount(value, currency))
 
 
+@register.filter
+def after_close(time: timedelta) -> str:
+    """Such as "1 h 05 min", or "12 min before"."""
+    minutes = int(abs(time).total_seconds() // 60)
+    hours, days = minutes // 60, minutes // (24 * 60)
+    words = f"{days:,} days" if days > 1 else f"{hours} h {minutes % 60:02} min" if hours else f"{minutes} min"
+    return f"{words} before" if time < timedelta() else words
+
+
 @register.simple_tag
 def badge(state: str, label: str = "") -> SafeString:
     return format_html('<span class="badge {}">{}</span>', state, label or state.replace("_", " ").capitalize())
@@ -34,6 +46,11 @@ def nav_link(context: dict[str, Any], name: str, label: str) -> SafeString:
     url, path = reverse(name), context["request"].path
     current = path == url if url == "/" else path.startswith(url)
     return format_html('<a href="{}"{}>{}</a>', url, SafeString(' aria-current="page"' if current else ""), label)
+
+
+@register.simple_tag
+def waiting_count(user: User) -> int:
+    return len(waiting_for(user))
 
 
 @register.simple_tag(takes_context=True)

@@ -1,4 +1,3 @@
-import io
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -35,8 +34,9 @@ from corpactions.engine.errors import Warning
 from corpactions.engine.fair_value import MODEL_IS_ASSUMED
 from corpactions.pages.access import SignedIn, requires
 from corpactions.pages.fields import RevisionForm
+from corpactions.pages.lists import spreadsheet
 from corpactions.pages.refusals import refusals_as_messages, refusals_on
-from corpactions.tabular import MAX_BYTES, TableError, write_csv, write_xlsx
+from corpactions.tabular import MAX_BYTES, TableError
 
 _LADDERS_ON_A_PAGE = 12
 
@@ -149,15 +149,7 @@ def act(request: SignedIn, pk: int) -> HttpResponse:
 
 @requires(*STAFF)
 def export(request: SignedIn, pk: int, format_name: str) -> FileResponse:
-    if format_name not in ("csv", "xlsx"):
-        raise Http404
-    rows = files.exported_rows(_opened(pk))
-    data = (
-        write_csv(files.HEADINGS, rows)
-        if format_name == "csv"
-        else write_xlsx(files.HEADINGS, rows, sheet_name="Valuation")
-    )
-    return FileResponse(io.BytesIO(data), as_attachment=True, filename=f"valuation-{pk}.{format_name}")
+    return spreadsheet(f"valuation-{pk}", format_name, files.HEADINGS, files.exported_rows(_opened(pk)))
 
 
 def _opened(pk: int) -> OpenSheet:

@@ -40,6 +40,7 @@ def adjustment(request: SignedIn, pk: int) -> HttpResponse:
                 revision=form.cleaned_data["revision"],
                 cum_price=form.cum_price_typed(),
                 component_prices=form.component_prices(),
+                prices_in_terms=form.prices_in_terms(),
             )
             return redirect("adjustment", pk)
         found.refresh_from_db()
@@ -47,6 +48,8 @@ def adjustment(request: SignedIn, pk: int) -> HttpResponse:
     job = calculate_final.jobs(pk).last()
     standing = Standing(found)
     calculation = standing.calculation or found.applied_calculation
+    if (calculation is None or standing.stale) and (first := next(iter(form.visible_fields()), None)):
+        first.field.widget.attrs["autofocus"] = True
     context: dict[str, Any] = {
         "adjustment": found,
         "standing": standing,

@@ -1,15 +1,19 @@
 from django import forms
 from django.contrib import messages
+from django.db.models import F, Q
 from django.http import HttpResponse
-from django.shortcuts import redirect, render
-from django.urls import reverse
+from django.shortcuts import get_object_or_404, redirect, render
 
-from corpactions.accounts.models import Role
+from corpactions.accounts.models import STAFF, Role
+from corpactions.adjustments.models import CorporateAction
+from corpactions.notices.models import Notice
 from corpactions.pages.access import SignedIn, requires
 from corpactions.pages.refusals import refusals_on
-from corpactions.reference.models import Calendar, Company
+from corpactions.reference.models import Calendar, Company, Contract
 from corpactions.reference.registering import add_company
 from corpactions.tabular import currency_code
+
+_LATEST = 25
 
 
 class CompanyForm(forms.Form):
@@ -48,6 +52,30 @@ def new(request: SignedIn) -> HttpResponse:
                 messages.warning(request, f"{namesake.isin} has the same name, so choose between them by ISIN.")
             if company.home_calendar is None:
                 messages.warning(request, "It has no home calendar, so its last cum days follow each venue's alone.")
-            return redirect(f"{reverse('search')}?q={company.isin}")
+            return redirect("company", company.pk)
     markets = Company.objects.exclude(home_market="").order_by("home_market").values_list("home_market", flat=True)
     return render(request, "desk/company_form.html", {"form": form, "markets": markets.distinct()})
+
+
+@requires(*STAFF)
+def company(request: SignedIn, pk: int) -> HttpResponse:
+    """All on one company: its names, contracts, events and notices."""
+    found = get_object_or_404(Company, pk=pk)
+    once = Contract.history.filter(company=found).values("id")
+    contracts = Contract.objects.filter(Contract.delivering(found) | Q(pk__in=once)).exclude(
+        code="", status=Contract.Status.DISCONTINUED
+    )
+    events = CorporateAction.objects.filter(Q(company=found) | Q(other_company=found))
+    notices = Notice.objects.filter(Notice.about([found])).exclude(state=Notice.State.DISCARDED)
+    context = {
+        "company": found,
+        "former_names": found.former_names.reverse(),
+        "contracts": contracts.select_related("venue", "company", "predecessor")
+        .prefetch_related("former_codes")
+        .order_by("venue__name", "code"),
+        "events": events.select_related("company")
+        .prefetch_related("adjustments__venue")
+        .order_by(F("ex_date").desc(nulls_first=True), "-pk")[:_LATEST],
+        "notices": notices.for_lists().order_by(F("position").desc(nulls_first=True), "-pk")[:_LATEST],
+    }
+    return render(request, "desk/company.html", context)

@@ -14,15 +14,18 @@ from corpactions.adjustments.models import Adjustment, CorporateAction, FollowUp
 from corpactions.audit.models import Entry
 from corpactions.desk.forms.events import EditEventForm, EventForm
 from corpactions.desk.stages import standings
+from corpactions.desk.views.handover import Handover
 from corpactions.desk.working import known_ratios, shared_formula
 from corpactions.engine.events import EVENT_TYPES, Event
 from corpactions.engine.warnings import warnings_on_terms
+from corpactions.notices.mail import desk_users
 from corpactions.notices.models import Notice
 from corpactions.pages.access import SignedIn, requires
 from corpactions.pages.entries import told
-from corpactions.pages.lists import CompanyFilter, ListPage
+from corpactions.pages.lists import CompanyFilter, DayFilter, ListPage
 from corpactions.pages.refusals import refusals_as_messages, refusals_on
 from corpactions.reference.models import Company, Contract, Venue
+from corpactions.tabular.writers import Writable
 
 
 class EventFilter(django_filters.FilterSet):  # type: ignore[misc]
@@ -34,6 +37,9 @@ class EventFilter(django_filters.FilterSet):  # type: ignore[misc]
     status = django_filters.ChoiceFilter(
         "adjustments__status", label="Status", choices=Adjustment.Status.choices, distinct=True
     )
+    owner = django_filters.ModelChoiceFilter("ownership__owner", label="Owner", queryset=lambda request: desk_users())
+    ex_date_from = DayFilter("ex_date", "gte", label="Ex-date from")
+    ex_date_to = DayFilter("ex_date", "lte", label="Ex-date up to")
 
 
 class EventList(ListPage):
@@ -41,9 +47,26 @@ class EventList(ListPage):
     filterset_class = EventFilter
     sorts = {"company": "company__name", "type": "type", "ex_date": "ex_date"}
     default_sort = "-ex_date"
+    export_headings = ("company", "isin", "event", "terms", "ex_date", "venues", "owner", "source")
 
     def get_queryset(self) -> QuerySet[CorporateAction]:
-        return CorporateAction.objects.select_related("company").prefetch_related("adjustments__venue")
+        events = CorporateAction.objects.select_related("company", "ownership__owner")
+        return events.prefetch_related("adjustments__venue")
+
+    def exported(self, row: CorporateAction) -> list[Writable]:
+        venues = ", ".join(f"{one.venue} ({one.status})" for one in row.adjustments.all())
+        owner = str(row.ownership.owner) if hasattr(row, "ownership") else None
+        event = row.event
+        return [
+            row.company.name,
+            row.company.isin,
+            event.name,
+            event.in_words(),
+            row.ex_date,
+            venues,
+            owner,
+            row.source,
+        ]
 
 
 @requires(*STAFF)
@@ -53,8 +76,12 @@ def event(request: SignedIn, pk: int) -> HttpResponse:
         "notices__replacements", "notices__cites__replacements"
     )
     follow_ups = FollowUp.objects.filter(adjustment__action=action).exclude(state=FollowUp.State.DROPPED)
+    handover = Handover(request, action)
+    if request.method == "POST" and handover.take_step():
+        return redirect(f"{request.path}#handover")
     context = {
         "action": action,
+        "handover": handover,
         "standings": [(standing, standing.step.is_for(request.user)) for standing in standings(adjustments)],
         "further": [Company.ever_with_isin(isin) for isin in action.event.further_isins],
         "information": action.information.exclude(state=Notice.State.DISCARDED).select_related(

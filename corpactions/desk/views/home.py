@@ -9,11 +9,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
 from corpactions.accounts.models import STAFF, Role
-from corpactions.desk.agenda import agenda_for
+from corpactions.audit.snapshots import snapshot
+from corpactions.desk.agenda import agenda_for, with_exact_steps
 from corpactions.desk.setting_up import still_to_set_up
 from corpactions.jobs.models import Job
 from corpactions.members.failures import recent_failures
-from corpactions.notices.models import recent_unsent_letters
+from corpactions.notices.mail import desk_users
+from corpactions.notices.models import Notice, recent_unsent_letters
 from corpactions.pages.access import SignedIn, requires
 from corpactions.reference.calendars.ending import ending_calendars
 from corpactions.reference.models import Company, Venue
@@ -25,6 +27,7 @@ _PAGE = 20
 class TodayFilter(forms.Form):
     company = forms.CharField(label="Company or ISIN", required=False, max_length=200)
     venue = forms.ModelChoiceField(Venue.objects.all(), required=False, empty_label="All venues")
+    owner = forms.ModelChoiceField(desk_users(), required=False, empty_label="Anybody")
     show = forms.ChoiceField(choices=[("", "Everything"), *_SHOWN.items()], required=False)
 
 
@@ -35,15 +38,19 @@ def home(request: SignedIn) -> HttpResponse:
     form, now = TodayFilter(request.GET), timezone.now()
     form.is_valid()
     company, show = form.cleaned_data.get("company"), form.cleaned_data.get("show")
-    agenda = agenda_for(
-        request.user, venue=form.cleaned_data.get("venue"), companies=Company.matching(company) if company else None
-    )
+    chosen = {name: form.cleaned_data.get(name) for name in ("venue", "owner")}
+    with snapshot():
+        agenda = agenda_for(request.user, companies=Company.matching(company) if company else None, **chosen)
+        page = Paginator(getattr(agenda, show or "items"), _PAGE).get_page(request.GET.get("page"))
+        items = with_exact_steps(list(page), request.user)
     context = {
         "agenda": agenda,
         "filter": {"form": form},
         "tiles": [(name, label, len(getattr(agenda, name)), name == show) for name, label in _SHOWN.items()],
-        "page_obj": Paginator(getattr(agenda, show or "items"), _PAGE).get_page(request.GET.get("page")),
-        "lacks": list(still_to_set_up()),
+        "page_obj": page,
+        "items": items,
+        "unannounced": sum(item.step.drafts == Notice.Kind.PRELIMINARY for item in agenda.items),
+        "lacks": list(still_to_set_up()) if request.user.is_superuser else [],
         "ending_calendars": ending_calendars(),
         "clocks": _clocks(now),
         "failed_deliveries": recent_failures(),

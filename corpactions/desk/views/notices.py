@@ -6,14 +6,14 @@ from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from corpactions.accounts.models import STAFF, Role
 from corpactions.adjustments.models import Adjustment
 from corpactions.adjustments.tasks import calculate_equalisation
-from corpactions.desk.evening.views import EveningForm
+from corpactions.adjustments.timeline.turns import Turn
 from corpactions.desk.forms.steps import DraftForm, RemarksForm, VerdictForm
+from corpactions.desk.reviewing import Pile
 from corpactions.desk.setting_up import letterhead_lack
 from corpactions.desk.working import size_moves
 from corpactions.errors import Refused
@@ -22,10 +22,12 @@ from corpactions.notices.content.differences import differences
 from corpactions.notices.documents.printable import printable, shown_content
 from corpactions.notices.documents.store import download, formats_of
 from corpactions.notices.models import Notice
+from corpactions.notices.waiting import waiting_for
 from corpactions.pages.access import SignedIn, requires
-from corpactions.pages.lists import ListPage
+from corpactions.pages.lists import DayFilter, ListPage
 from corpactions.pages.refusals import refusals_as_messages, refusals_on
 from corpactions.reference.models import Company, Venue
+from corpactions.tabular.writers import Writable
 
 _DONE = {
     "edit": "The remarks are saved.",
@@ -47,6 +49,12 @@ class NoticeFilter(django_filters.FilterSet):  # type: ignore[misc]
     )
     kind = django_filters.ChoiceFilter(label="Kind", choices=Notice.Kind.choices)
     state = django_filters.ChoiceFilter(label="State", choices=Notice.State.choices)
+    issued_from = DayFilter("issued_on", "gte", label="Issued from")
+    issued_to = DayFilter("issued_on", "lte", label="Issued up to")
+    waiting = django_filters.ChoiceFilter(label="Waiting for", choices=[("me", "Me")], method="for_me")
+
+    def for_me(self, rows: QuerySet[Notice], name: str, value: str) -> QuerySet[Notice]:
+        return rows.filter(pk__in=waiting_for(self.request.user))
 
 
 class NoticeList(ListPage):
@@ -60,9 +68,36 @@ class NoticeList(ListPage):
         "issued": "issued_on",
     }
     default_sort = "-issued"
+    export_headings = (
+        "number",
+        "kind",
+        "state",
+        "venue",
+        "company",
+        "isin",
+        "event",
+        "ex_date",
+        "issued_on",
+        "issued_at",
+        "ended_by",
+    )
 
     def get_queryset(self) -> QuerySet[Notice]:
-        return Notice.objects.for_lists()
+        return Notice.objects.for_lists().select_related("own_action")
+
+    def exported(self, row: Notice) -> list[Writable]:
+        action, company = row.action, row.company
+        ended = (row.replaced_by or row.voided_by) if row.is_issued else None
+        return [
+            *(row.number, row.title, row.get_state_display(), row.venue.name),
+            company.name if company else None,
+            row.isin or (company.isin if company else None),
+            action.event.name if action else row.headline,
+            action.ex_date if action and not row.is_issued else row.ex_date,
+            row.issued_on,
+            f"{row.venue.local(row.issued_at):%H:%M:%S %Z}" if row.issued_at else None,
+            ended.number if ended else None,
+        ]
 
 
 @requires(Role.DRAFTER)
@@ -86,9 +121,9 @@ def notice(request: SignedIn, pk: int) -> HttpResponse:
     """The review page: the document, its working and its warnings, and the steps open to this user."""
     found = get_object_or_404(Notice, pk=pk)
     today, step = found.venue.today(), request.POST.get("step", "")
-    evening = EveningForm(request.GET).chosen()  # the approver is stepping through its notices
-    warnings = readiness.warnings(found, today=today)
-    calculation = readiness.shown_calculation(found)
+    pile, turn = Pile.asked_for(request.GET), readiness.turn_for(found)
+    warnings = readiness.warnings(found, today=today, turn=turn)
+    calculation = readiness.shown_calculation(found, turn)
     shown = calculation.pk if calculation else None
     remarks = RemarksForm(request.POST if step in ("edit", "submit") else None, notice=found, calculation_id=shown)
     verdict = VerdictForm(
@@ -100,13 +135,14 @@ def notice(request: SignedIn, pk: int) -> HttpResponse:
     if step in _DONE and (form is None or form.is_valid()):
         with refusals_on(form, edited=found) if form else refusals_as_messages(request):
             _take_step(step, found, request, form.cleaned_data if form else {})
-            if evening and step in ("approve", "send_back"):
+            if pile and step in ("approve", "send_back"):
                 verb = "Approved" if step == "approve" else "Sent back"
                 messages.success(request, f"{verb}: {found.title.lower()} for {found.topic} on {found.venue}.")
-                return redirect(f"{reverse('evening-review')}?day={evening}")
+                return redirect(pile.review_url)
             messages.success(request, _DONE[step])
             return redirect("notice", pk)
         found = Notice.objects.get(pk=pk)
+        turn = readiness.turn_for(found)
     if remarks.is_bound:  # the page now shows the latest figures
         remarks.data = remarks.data.copy()  # type: ignore[attr-defined]
         remarks.data["calculation_id"] = shown or ""  # type: ignore[index]
@@ -115,9 +151,10 @@ def notice(request: SignedIn, pk: int) -> HttpResponse:
         "warnings": warnings,
         "remarks_form": remarks,
         "verdict_form": verdict,
-        "evening": evening,
+        "pile": pile,
+        "place": pile.place_of(found) if pile else "",
     }
-    return render(request, "desk/notice.html", context | _review(found, request))
+    return render(request, "desk/notice.html", context | _review(found, turn, request))
 
 
 @requires(*STAFF)
@@ -152,7 +189,7 @@ def _take_step(step: str, found: Notice, request: SignedIn, typed: dict[str, Any
             workflow.issue(notice=found, actor=actor, today=today)
 
 
-def _review(found: Notice, request: SignedIn) -> dict[str, Any]:
+def _review(found: Notice, turn: Turn | None, request: SignedIn) -> dict[str, Any]:
     today, unissued = found.venue.today(), found.state in Notice.UNISSUED
     awaits_amounts = unissued and found.kind == Notice.Kind.EQUALISATION and found.adjustment_id
     job = calculate_equalisation.jobs(awaits_amounts).last() if awaits_amounts else None
@@ -160,13 +197,13 @@ def _review(found: Notice, request: SignedIn) -> dict[str, Any]:
         content, document = shown_content(found), printable(found)
     except Refused:  # the obstacles say why
         content, document = None, None
-    calculation = readiness.shown_calculation(found)
+    calculation = readiness.shown_calculation(found, turn)
     last_review = found.reviews.select_related("reviewer").last()
     return {
         "document": document,
         "formats": formats_of(found) if document else {},
-        "steps": readiness.steps_open_to(found, request.user),
-        "obstacles": readiness.obstacles(found, today=today) if unissued else [],
+        "steps": readiness.steps_open_to(found, request.user, turn),
+        "obstacles": readiness.obstacles(found, today=today, turn=turn) if unissued else [],
         "lack": letterhead_lack(found.venue) if unissued else None,
         "too_early": readiness.too_early(found, today=today),
         "calculation": calculation if found.has_figures else None,

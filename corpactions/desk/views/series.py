@@ -1,4 +1,5 @@
 from decimal import Decimal
+from typing import NamedTuple
 
 import django_filters
 from django.db.models import F, Q, QuerySet
@@ -6,14 +7,14 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from corpactions.accounts.models import STAFF
-from corpactions.adjustments.models import Line
+from corpactions.adjustments.models import Adjustment, Line
 from corpactions.adjustments.timeline.terms import issued_lines
 from corpactions.notices.models import Notice
 from corpactions.pages.access import SignedIn, requires
 from corpactions.pages.fields import PriceField
 from corpactions.pages.lists import CompanyFilter, ListPage
 from corpactions.reference.fields import as_number
-from corpactions.reference.models import Contract, Series, Venue
+from corpactions.reference.models import Company, Contract, Series, Venue
 from corpactions.reference.sizes import contracts_with_other_sizes
 
 
@@ -64,19 +65,35 @@ class SeriesList(ListPage):
         return Series.objects.select_related("contract").prefetch_related("contract__venue", "contract__company")
 
 
+class Change(NamedTuple):
+    """What one notice says of a series."""
+
+    notice: Notice
+    line: Line
+
+    @property
+    def ratio(self) -> Decimal | None:
+        contracts = self.notice.text.contracts if self.notice.kind == Notice.Kind.FINAL and self.line.adjusted else ()
+        return next((row.ratio for row in contracts if row.code == self.line.contract), None)
+
+
 @requires(*STAFF)
 def series(request: SignedIn, pk: int) -> HttpResponse:
+    """A series with its whole timeline: its listing, every notice that names it, and the events still to come."""
     found = get_object_or_404(Series.objects.select_related("contract__venue", "contract__company"), pk=pk)
-    lines = issued_lines().filter(series=found).order_by("calculation")
-    finals = Notice.objects.issued().filter(kind=Notice.Kind.FINAL, calculation__in=lines.values("calculation"))
-    notice_of = {notice.calculation_id: notice for notice in finals.with_standing()}
+    lines = {line.calculation_id: line for line in found.lines.filter(calculation__notices__state="issued")}
+    notices = Notice.objects.issued().filter(calculation__in=lines).with_standing().order_by("position")
+    changes = [Change(notice, lines[notice.calculation_id or 0]) for notice in notices]
+    contract = found.contract
+    companies = {contract.company_id, *Company.ids_by_isin([part.isin for part in contract.parts]).values()}
+    to_come = Adjustment.objects.filter(
+        status=Adjustment.Status.OPEN, venue=contract.venue, action__company__in=companies
+    ).exclude(action__ex_date__gt=found.expiry)
     context = {
         "series": found,
-        "adjustments": [_step(notice_of[line.calculation_id], line) for line in lines],
+        "as_listed": found.history.order_by("history_id").first(),
+        "changes": [one for one in changes if one.notice.kind != Notice.Kind.EQUALISATION or one.line.equalisation],
+        "to_come": to_come.select_related("action__company").order_by(F("action__ex_date").asc(nulls_last=True)),
         "market_data": found.market_data.order_by("-trading_day")[:10],
     }
     return render(request, "desk/series.html", context)
-
-
-def _step(notice: Notice, line: Line) -> tuple[Notice, Line, Decimal | None]:
-    return notice, line, next(row.ratio for row in notice.text.contracts if row.code == line.contract)

@@ -7,6 +7,7 @@ from typing import Any
 
 from corpactions.adjustments.calculation.outcomes import Outcome
 from corpactions.adjustments.models import Adjustment, Calculation
+from corpactions.adjustments.timeline.turns import Turn
 from corpactions.audit.history import Historised
 from corpactions.notices.content.blocks import capital, letterhead, paragraphs, section, text
 from corpactions.notices.content.change_text import about_changes, about_differences, changes_of
@@ -42,11 +43,11 @@ _DETAILS = ("price_market", "successor_codes", "new_codes", "new_standard_sizes"
 _AS_LISTED = {"id", "code", "kind", "flex", "standard_size", "adjusted", "reason", "successor", "deliverable"}
 
 
-def compose(notice: Notice, calculation: Calculation | None, *, today: date) -> Content:
+def compose(notice: Notice, calculation: Calculation | None, *, today: date, turn: Turn | None = None) -> Content:
     if notice.adjustment is None:
         return compose_information(notice, today=today)
     if notice.cites is None or notice.kind not in (Notice.Kind.CANCELLATION, Notice.Kind.RESCISSION):
-        return _compose(notice, Subject.of(notice.adjustment, calculation, today=today))
+        return _compose(notice, Subject.of(notice.adjustment, calculation, today=today, turn=turn))
     content = _compose(notice, Subject.of(as_announced(notice.adjustment, notice.cites), calculation, today=today))
     return without_terms(content) if notice.cites.kind == Notice.Kind.INFORMATION else content
 

@@ -8,15 +8,16 @@ from functools import cached_property
 
 from corpactions.adjustments.calculation.outcomes import Outcome, announced_factor, foreseen
 from corpactions.adjustments.calculation.stored import Situation
-from corpactions.adjustments.inputs.situation import situation_of
+from corpactions.adjustments.inputs.situation import Situations
 from corpactions.adjustments.models import Adjustment, Calculation
+from corpactions.adjustments.timeline.turns import Turn
 from corpactions.engine.events import Event
 from corpactions.engine.phrases import an, money
 from corpactions.engine.rounding import plain
 from corpactions.engine.rules import Authority, Wording
 from corpactions.engine.treatments import Conventions, Reason
 from corpactions.notices.content.blocks import capital, listed, long_date, mid_sentence
-from corpactions.reference.models import Contract, Series
+from corpactions.reference.models import Contract
 
 _OWN, _OTHER = "\0own", "\0other"
 
@@ -28,13 +29,20 @@ class Subject:
     situation: Situation
     outcomes: list[Outcome]
     today: date
+    situations: Situations | None = None  # until there is a calculation
 
     @classmethod
-    def of(cls, adjustment: Adjustment, calculation: Calculation | None, *, today: date) -> "Subject":
+    def of(
+        cls, adjustment: Adjustment, calculation: Calculation | None, *, today: date, turn: Turn | None = None
+    ) -> "Subject":
+        """The subject of a calculation, or else of what is foreseen. The adjustment's `turn` saves reading again."""
         if calculation:
             return cls(adjustment, calculation, calculation.given, calculation.outcomes, today)
-        situation = situation_of(adjustment, today=today)
-        return cls(adjustment, None, situation, foreseen(situation), today)
+        situations = turn.timeline.situations if turn else Situations([adjustment])
+        if turn and adjustment.action.ex_date:
+            return cls(adjustment, None, turn.situation, turn.foreseen, today, situations)
+        situation = situations.of(adjustment, today=today)
+        return cls(adjustment, None, situation, foreseen(situation), today, situations)
 
     @cached_property
     def corrected(self) -> "Subject | None":
@@ -107,8 +115,9 @@ class Subject:
         """The old sizes of the series that a contract's adjustment reaches or, before the calculation, may reach."""
         if outcome.counts:
             return {move.old for move in outcome.counts.sizes}
-        series = Series.objects.filter(contract=outcome.id, expiry__gte=outcome.decision.first_expiry or date.min)
-        return {outcome.before.standard_size, *series.values_list("size", flat=True).order_by().distinct()}
+        assert self.situations is not None
+        listed, first = self.situations.sizes[outcome.id], outcome.decision.first_expiry or date.min
+        return {outcome.before.standard_size, *(one.size for one in listed if one.last_expiry >= first)}
 
     def rounds_sizes(self, outcome: Outcome) -> bool:
         """Whether rounding moves value in the contract or, before the ratio is known, may do so."""

@@ -72,6 +72,9 @@ class Venue(Historised):
     def today(self) -> date:
         return self.local(timezone.now()).date()
 
+    def close_on(self, day: date) -> datetime:
+        return datetime.combine(day, self.close, ZoneInfo(self.time_zone))
+
     def expiry_of(self, year: int, month: int) -> date:
         """The day that a month stands for, by the rulebook's expiry day and the venue's holidays."""
         rule = self._expiry_day(year, month)
