@@ -6,12 +6,15 @@ import platform
 import shutil
 from collections.abc import Iterator
 from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 from benchmarks.announcements import reading
-from benchmarks.scratch import measure, scratch
+from benchmarks.scratch import measure, release, scratch
 from benchmarks.valuing import fair_values
 from benchmarks.whole_venue import whole_venue
 
+_EARLIER = "8ffab43"  # the release that the evening is held against
 _HEADLINE = 20_000
 _SIZES = [2000, _HEADLINE, 200_000]
 _OWN_SIZES = {"whole_venue": [100_000, 1_000_000], "verifying": [60_000, 240_000]}
@@ -59,18 +62,37 @@ def imports(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
 
 
 def evening(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
-    with scratch(server_url) as environment:
-        measure(environment, "prepare", 50, 2000)
-        took = measure(environment, "evening")
-        yield (
-            f"busy evening {database}: {took['notices'] + took['documents']:.0f} s"
-            f" (50 final notices of 2,000 series in {took['notices']:.0f} s, then their documents)"
-        )
-        polled = measure(environment, "polling", 50, 20)
+    with release(_EARLIER) as earlier:
+        (took_then, polled_then), (took, polled) = _evening(server_url, code=earlier), _evening(server_url)
+    then, now = (one["notices"] + one["documents"] for one in (took_then, took))
     yield (
-        f"API with 50 members polling {database}: median {polled['median']:.0f} ms, 99th percentile"
-        f" {polled['p99']:.0f} ms, {polled['errors']} errors in {polled['requests']:,} requests"
+        f"busy evening/{_EARLIER} {database}: {now / then:.2f} ({now:.0f} s against {then:.0f} s; 50 final notices of"
+        f" 2,000 series in {took['notices']:.0f} s, then their documents)"
     )
+    yield (
+        f"API's 99th percentile/{_EARLIER} {database}: {polled['p99'] / polled_then['p99']:.2f} ({polled['p99']:.0f} ms"
+        f" against {polled_then['p99']:.0f} ms; median {polled['median']:.0f} against {polled_then['median']:.0f} ms;"
+        f" {polled['errors']} errors in {polled['requests']:,} requests)"
+    )
+
+
+def _evening(server_url: str, **code: Path) -> tuple[Any, Any]:
+    with scratch(server_url) as environment:
+        measure(environment, "prepare", 50, 2000, **code)
+        return measure(environment, "evening", **code), measure(environment, "polling", 50, 20, **code)
+
+
+def desk(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
+    with scratch(server_url) as environment:
+        measure(environment, "fill_desk", 60, 500)
+        found = measure(environment, "desk_pages")
+    seconds, queries = found["seconds"], found["queries"]
+    yield f"list of {found['issued']:,} notices {database}: {seconds['notices'] * 1000:.0f} ms"
+    for page in ("sheet", "today"):
+        yield (
+            f"{page}/list {database}: {seconds[page] / seconds['notices']:.1f}"
+            f" ({seconds[page] * 1000:.0f} ms, {queries[page]} queries)"
+        )
 
 
 def documents(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
@@ -118,7 +140,7 @@ def workers(database: str, server_url: str, sizes: list[int]) -> Iterator[str]:
 
 
 def main() -> None:
-    every = (speed, documents, lists, memory, imports, whole_venue, verifying, evening, workers)
+    every = (speed, documents, lists, memory, imports, whole_venue, verifying, desk, evening, workers)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=[*parts, *_WITHOUT_DATABASE], default=[*parts, *_WITHOUT_DATABASE])

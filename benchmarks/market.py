@@ -18,7 +18,7 @@ from corpactions.reference.models import Company, Contract, MarketData, Series, 
 
 LAST_CUM_DAY = date(2026, 6, 16)
 CUM_PRICE = "51.15"
-_EVENT = {"type": "special_dividend", "ex_date": "2026-06-17", "special_dividend": "1.00", "ordinary_dividend": "1.60"}
+_EVENT = {"type": "special_dividend", "special_dividend": "1.00", "ordinary_dividend": "1.60"}
 _SERIES_PER_CONTRACT = 2000
 _EXPIRIES = 20
 
@@ -30,9 +30,11 @@ def open_desk() -> Desk:
     return Desk(analyst, approver)
 
 
-def new_adjustment(desk: Desk, series_count: int, sizes: Sequence[str] = ("100", "102", "55")) -> Adjustment:
+def new_adjustment(
+    desk: Desk, series_count: int, sizes: Sequence[str] = ("100", "102", "55"), *, last_cum_day: date = LAST_CUM_DAY
+) -> Adjustment:
     """A special dividend at Euronext, where every option gets a new strike, size and equalisation amount."""
-    number = Company.objects.count()
+    number, venue = Company.objects.count(), Venue.objects.get(code="euronext-paris")
     body, random = f"XS{number:09}", Random(number)
     with operation("benchmark.listed", reason="Listed a company for the benchmark"):
         company = Company.objects.create(
@@ -40,7 +42,7 @@ def new_adjustment(desk: Desk, series_count: int, sizes: Sequence[str] = ("100",
         )
         contracts = Contract.objects.bulk_create(
             Contract(
-                venue=Venue.objects.get(code="euronext-paris"),
+                venue=venue,
                 company=company,
                 code=f"C{number}N{index}",
                 kind="option",
@@ -60,13 +62,13 @@ def new_adjustment(desk: Desk, series_count: int, sizes: Sequence[str] = ("100",
             "lepo",
             "suspended",
         )
-        insert_rows(Series, columns, islice(_series(contracts, sizes), series_count))
+        insert_rows(Series, columns, islice(_series(contracts, sizes, last_cum_day), series_count))
         series = Series.objects.filter(contract__company=company)
         record_history(series, CREATED)
         prices = [
             (
                 pk,
-                LAST_CUM_DAY.isoformat(),
+                last_cum_day.isoformat(),
                 random.randint(1, 900),
                 f"{random.randint(0, 29)}.{random.randint(1, 99):02}",
             )
@@ -74,12 +76,13 @@ def new_adjustment(desk: Desk, series_count: int, sizes: Sequence[str] = ("100",
         ]
         insert_rows(MarketData, ("series_id", "trading_day", "open_interest", "settlement_price"), prices)
         record_history(MarketData.objects.filter(series__in=series), CREATED)
-    return desk.enter(company, _EVENT, source="Benchmark").adjustments.get()
+    event = _EVENT | {"ex_date": venue.calendar.trading_day_after(last_cum_day).isoformat()}
+    return desk.enter(company, event, source="Benchmark").adjustments.get()
 
 
-def _series(contracts: list[Contract], sizes: Sequence[str]) -> Iterator[tuple[object, ...]]:
+def _series(contracts: list[Contract], sizes: Sequence[str], day: date) -> Iterator[tuple[object, ...]]:
     strikes = range(_SERIES_PER_CONTRACT // _EXPIRIES // 2)
     for contract, week, step, right in product(contracts, range(1, _EXPIRIES + 1), strikes, ("call", "put")):
-        expiry, strike = LAST_CUM_DAY + timedelta(weeks=week), f"{26 + step}.{contract.pk % 100:02}"
+        expiry, strike = day + timedelta(weeks=week), f"{26 + step}.{contract.pk % 100:02}"
         code = f"{contract.code}-{expiry}-{right[0].upper()}-{strike}"
         yield contract.pk, code, expiry.isoformat(), right, strike, sizes[week % len(sizes)], 0, "", False, False

@@ -11,6 +11,7 @@ from django.core.management import call_command
 from django.test import Client
 
 from benchmarks import floors
+from benchmarks.desk_pages import desk_pages, fill_desk
 from benchmarks.documents import documents, lists
 from benchmarks.market import CUM_PRICE, LAST_CUM_DAY, new_adjustment, open_desk
 from benchmarks.polling import polling
@@ -101,6 +102,6 @@ def typesetter() -> float:
 def main() -> None:
     call_command("migrate", verbosity=0)
     measures: list[Callable[..., object]] = [side_by_side, library, prepare, evening, typesetter, importing, polling]
-    measures += [documents, lists, shared_evening, verifying, *VENUE_MEASURES]
+    measures += [fill_desk, desk_pages, documents, lists, shared_evening, verifying, *VENUE_MEASURES]
     measure = next(measure for measure in measures if measure.__name__ == sys.argv[1])
     print(json.dumps(measure(*map(int, sys.argv[2:]))))

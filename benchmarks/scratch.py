@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -14,6 +15,7 @@ import psycopg
 
 Environment = dict[str, str]
 
+_ROOT = Path(__file__).parents[1]
 _START = "import django; django.setup(); from benchmarks.measures import main; main()"
 
 
@@ -39,6 +41,19 @@ def scratch(server_url: str) -> Iterator[Environment]:
                 server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
-def measure(environment: Environment, name: str, *numbers: int) -> Any:
+@contextmanager
+def release(commit: str) -> Iterator[Path]:
+    """A folder with an earlier commit's code, and with its own measures."""
+    archive = subprocess.run(["git", "archive", commit], cwd=_ROOT, stdout=subprocess.PIPE, check=True).stdout
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
+def measure(environment: Environment, name: str, *numbers: int, code: Path = _ROOT) -> Any:
     command = [sys.executable, "-c", _START, name, *map(str, numbers)]
-    return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+    return json.loads(
+        subprocess.run(
+            command, env=environment | {"PYTHONPATH": str(code)}, cwd=code, stdout=subprocess.PIPE, check=True
+        ).stdout
+    )
