@@ -4,7 +4,7 @@ import csv
 import re
 import tomllib
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from corpactions.engine.fields import Frozen
@@ -38,6 +38,7 @@ def shipped_closed_days(code: str) -> dict[date, str]:
         return {date.fromisoformat(row["day"]): row.get("name", "") for row in csv.DictReader(file)}
 
 
+@lru_cache(maxsize=500)
 def calendar_named_in(market: str) -> str | None:
     """The code of the calendar that a market's name mentions, as XHEL in "Nasdaq Helsinki"."""
     for code, calendar in shipped_calendars().items():

@@ -1,5 +1,6 @@
 """One set of settings for every installation. The environment supplies what differs."""
 
+import gc
 import logging
 from pathlib import Path
 
@@ -148,3 +149,6 @@ LOGGING = {
         "corpactions": {"level": _LOG_LEVEL},
     },
 }
+
+# A busy page makes many short-lived objects. At Python's usual threshold, looking through them takes a fifth of it.
+gc.set_threshold(10_000)

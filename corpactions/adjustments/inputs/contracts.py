@@ -116,7 +116,7 @@ def _missed_contracts(runs: Collection[Calculation]) -> dict[int, list[Contract]
     unknown = {}
     for run in runs:
         # One under a code that the adjustment freed has been listed since, whatever its market data says.
-        known, freed = run.contract_ids, [terms["code"] for terms in run.inputs["contracts"]]
+        known, freed = run.contract_ids, [terms["code"] for terms in run.given_contracts]
         unknown[run] = [
             contract
             for contract in on_share[run.adjustment.venue_id, run.adjustment.action.company_id]

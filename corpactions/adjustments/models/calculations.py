@@ -92,9 +92,15 @@ class Calculation(Historised):
     def figure_name(self) -> str:
         return self.given.rulebook.wording.factor if self.factor else self.found.working.ratio_name
 
+    @cached_property
+    def given_contracts(self) -> list[dict[str, Any]]:
+        """The contracts among its inputs, as they are stored. A query can annotate them, and leave the rest unread."""
+        contracts: list[dict[str, Any]] = self.inputs["contracts"]
+        return contracts
+
     @property
     def contract_ids(self) -> list[int]:
-        return [contract["id"] for contract in self.inputs["contracts"]]
+        return [contract["id"] for contract in self.given_contracts]
 
     @property
     def contracts(self) -> list[dict[str, Any]]:

@@ -116,8 +116,14 @@ class Timeline:
         runs = applied_runs().filter(
             adjustment__venue__in=self._venues, adjustment__action__company__in=self._companies
         )
+        first = min(filter(None, (turn.action.ex_date for turn in self.turns)), default=date.max)
+        runs = runs.select_related("adjustment__action__company")
+        # Of the years of runs before these days, hardly more is ever asked than which contracts they reached.
+        earlier = runs.filter(ex_date__lt=first).defer("inputs", "summary")
         by_contract = defaultdict(list)
-        for place, run in enumerate(runs.select_related("adjustment__action__company")):
+        for place, run in enumerate(
+            (*earlier.annotate(given_contracts=F("inputs__contracts")), *runs.filter(ex_date__gte=first))
+        ):
             for contract_id in run.contract_ids:
                 by_contract[contract_id].append((place, run))
         return by_contract
