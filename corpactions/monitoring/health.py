@@ -11,9 +11,9 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
+from corpactions.audit.schema import pending_migrations
 from corpactions.jobs.models import Heartbeat, Job
 from corpactions.members.failures import mail_held_up_since
-from corpactions.monitoring.upgrades import pending_migrations
 
 _LONGEST_SILENCE = 60  # seconds; the sweep is sent every 5
 _LONGEST_WAIT = 600

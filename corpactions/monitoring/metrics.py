@@ -12,11 +12,11 @@ from prometheus_client.registry import Collector
 from corpactions.adjustments.deadlines import open_and_near
 from corpactions.audit.models import Waits
 from corpactions.audit.nightly import last_verification
+from corpactions.audit.schema import pending_migrations
 from corpactions.audit.turns import writers_waiting
 from corpactions.jobs.models import Heartbeat, Job
 from corpactions.members.failures import mail_held_up_since
 from corpactions.members.models import Delivery, Subscription
-from corpactions.monitoring.upgrades import pending_migrations
 from corpactions.reference.calendars.ending import WARNING_DAYS, calendars_in_use
 from corpactions.reference.models import Venue
 

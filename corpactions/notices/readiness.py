@@ -99,6 +99,7 @@ def obstacles(notice: Notice, *, today: date, turn: Turn | None = None) -> list[
 
 
 def check(notice: Notice, *, today: date, turn: Turn | None = None) -> Checked:
+    """Compose an unissued notice as it would now stand, and look for all that could stop it."""
     turn = turn or turn_for(notice)
     calculation = latest_calculation(notice, turn)
     try:

@@ -3,7 +3,7 @@ from axe_playwright_python.sync_playwright import Axe
 from corpactions.notices import workflow
 from corpactions.reference.importing.running import new_import
 from corpactions.reference.importing.steps import upload
-from corpactions.reference.models import Series
+from corpactions.reference.models import Company, Series
 from tests.support import LAST_CUM_DAY
 
 
@@ -17,6 +17,8 @@ def test_no_page_has_a_serious_finding_or_overflows_a_tablet(page_of, desk, list
     source = new_import(actor=desk.analyst, venue=applied.venue, kind="contracts", file_name="a.csv", data=b"code")
     upload(source=source)
     paths = [
+        *("/notices/preliminary/", "/notices/report/", "/events/calendar/?month=2024-05", "/search/?q=OPT+40"),
+        f"/companies/{Company.objects.earliest('pk').pk}/",
         *("/", "/events/", "/events/new/", "/notices/", "/follow-ups/", "/series/", "/search/?q=OPT", "/nowhere/"),
         *(f"/events/{applied.action_id}/{page}" for page in ("", "edit/")),
         *(f"/adjustments/{waiting.pk}/{page}" for page in ("", "details/")),

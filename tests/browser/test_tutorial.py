@@ -77,9 +77,11 @@ def test_the_tutorial_leads_to_an_issued_final_notice(browser, tmp_path, request
     password = run_next().split()[-1]
     with served(next(commands), environment) as address:
         admin = signed_in(address, "admin", password)
+        admin.get_by_text("still to be set up").click()
         picture(admin, "today", 560)
         for name, role in (("analyst", "Drafter"), ("approver", "Approver")):
             admin.goto("/")
+            admin.get_by_text("still to be set up").click()
             choose(admin, f"Add an {name}")
             for field, value in {
                 "username": name,
