@@ -120,10 +120,9 @@ class Timeline:
         runs = runs.select_related("adjustment__action__company")
         # Of the years of runs before these days, hardly more is ever asked than which contracts they reached.
         earlier = runs.filter(ex_date__lt=first).defer("inputs", "summary")
+        earlier = earlier.annotate(given_contracts=F("inputs__contracts"))  # type: ignore[no-redef]
         by_contract = defaultdict(list)
-        for place, run in enumerate(
-            (*earlier.annotate(given_contracts=F("inputs__contracts")), *runs.filter(ex_date__gte=first))
-        ):
+        for place, run in enumerate((*earlier, *runs.filter(ex_date__gte=first))):
             for contract_id in run.contract_ids:
                 by_contract[contract_id].append((place, run))
         return by_contract
