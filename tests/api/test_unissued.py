@@ -29,7 +29,7 @@ def test_a_company_shows_only_once_its_information_notice_is_issued(api, desk, u
     assert (names(api), names(api, isin=unlisted.isin)) == (["Example AG"], [])
 
     workflow.issue(notice=notice, actor=desk.analyst, today=DAY)
-    assert names(api) == ["Example AG", "Secret NV"]
+    assert (names(api), names(api, known_at=0)) == (["Example AG", "Secret NV"], ["Example AG"])
 
 
 def test_a_company_that_is_to_be_spun_off_shows_only_once_that_is_issued(api, desk, listed, enter):

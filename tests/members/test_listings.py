@@ -118,3 +118,32 @@ def test_a_new_name_shows_from_its_ex_date_and_its_position(desk, listed, enter,
         ["Renamed SE"],
         ["Example AG"],
     ]
+
+
+def test_each_position_gives_the_terms_of_the_notices_in_force_then(desk, listed, enter, read):
+    """Paris leaves the far expiry alone, as it has no open interest."""
+    series = option(), option("high", strike="80"), option("far", expiry="2025-06", open_interest=0)
+    adjustment = enter(listed(*series, rulebook="euronext-paris"))
+    final = desk.finalise(adjustment, "40")
+    desk.publish(adjustment, "equalisation", on=DAY)
+    correction = desk.finalise(adjustment, "20", remarks="The close was wrong.")
+    desk.publish(adjustment, "rescission", on=DAY, remarks="Postponed.")
+
+    def known(position):
+        rows = read("series", "strike", "adjustments", as_of=EX, known_at=position)
+        return [(Decimal(strike), *(step["notice"] for step in steps)) for strike, steps in rows]
+
+    assert known(0) == known(4) == [(40,), (80,), (40,)]
+    assert known(1) == known(2) == [(39, final.pk), (78, final.pk), (40,)]
+    assert known(3) == [(38, correction.pk), (76, correction.pk), (40,)]
+
+
+def test_a_contract_is_not_listed_while_an_older_one_still_has_its_code(desk, listed, enter, read):
+    company = listed(rulebook="euronext-paris")
+    adjustment = enter(company, SPLIT)
+    desk.set_details(adjustment, new_codes={"OPT": "OLD"})
+    desk.finalise(adjustment, None)
+    Contract.objects.create(venue=adjustment.venue, company=company, code="OPT", kind="option", standard_size=10)
+
+    assert read("contracts", "code", "standard_size", as_of=CUM) == [("OPT", "100"), ("FUT", "100")]
+    assert read("contracts", "code", as_of=EX) == ["OLD", "FUT", "OPT"]

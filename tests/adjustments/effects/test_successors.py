@@ -47,6 +47,10 @@ def test_a_correction_that_adjusts_no_future_gives_up_the_successor_and_its_code
     desk.finalise(adjustment, "40", remarks="The future had no open interest.")
     assert futures() == [("FUT", "active", None), ("", "discontinued", "FUT")]
 
+    MarketData.objects.filter(series__code="future").update(open_interest=5)
+    desk.finalise(adjustment, "40", remarks="It had some after all.")
+    assert futures()[2:] == [("FUTN", "announced", "FUT")]
+
 
 @pytest.mark.parametrize(
     ("has_series", "successor"), [(False, ("", "discontinued", "FUT")), (True, ("FUTN", "active", None))]
@@ -71,3 +75,12 @@ def test_a_successor_with_no_code_goes_to_the_acquirer_and_comes_back(desk, list
     rescind(desk, merger)
     assert (company.contracts.count(), acquirer.contracts.count()) == (3, 0)
     assert futures() == [("FUT", "active", None), ("", "announced", "FUT")]
+
+
+@pytest.mark.parametrize("status", ["halted", "discontinued"])
+def test_a_rescission_lets_a_predecessor_that_has_run_off_trade_again(desk, listed, enter, status):
+    adjustment = desk.finalise(enter(listed()), "40").adjustment
+    Contract.objects.filter(code="FUT").update(status=status)
+    rescind(desk, adjustment)
+
+    assert futures()[0] == ("FUT", "active", None)
