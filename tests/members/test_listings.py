@@ -147,3 +147,30 @@ def test_a_contract_is_not_listed_while_an_older_one_still_has_its_code(desk, li
 
     assert read("contracts", "code", "standard_size", as_of=CUM) == [("OPT", "100"), ("FUT", "100")]
     assert read("contracts", "code", as_of=EX) == ["OLD", "FUT", "OPT"]
+
+
+@pytest.mark.parametrize(("announced", "code"), [(True, "NEXT"), (False, None)])
+def test_a_rescission_changes_nothing_of_what_was_known_of_a_successors_code(
+    desk, listed, enter, read, announced, code
+):
+    adjustment = desk.finalise(enter(listed()), "40").adjustment
+    follow_up = adjustment.follow_ups.get(kind="name_successor")
+    named = {"successor_code": "NEXT", "introduced_on": DAY.replace(month=7, day=1)}
+    follow_ups.propose(follow_up=follow_up, actor=desk.analyst, revision=follow_up.revision, **named)
+    follow_ups.confirm(follow_up=follow_up, actor=desk.approver, revision=follow_up.revision, today=DAY)
+    if announced:
+        desk.issue(follow_up.notices.get(), on=DAY)
+    before = desk.publish(adjustment, "rescission", on=DAY, remarks="Postponed.").position - 1
+
+    assert read("contracts", "code", as_of=EX, known_at=before) == ["OPT", "FUT", code]
+    assert read("contracts", "code", code="NEXT", known_at=before) == (["NEXT"] if announced else [])
+
+
+def test_an_earlier_position_has_the_old_contract_as_it_was_before_it_ran_off(desk, listed, enter, read):
+    adjustment = desk.finalise(enter(listed()), "40").adjustment
+    desk.complete(adjustment.follow_ups.get(kind="name_successor"))
+    for follow_up in adjustment.follow_ups.all():
+        follow_ups.complete_if_ready(follow_up=follow_up, today=DAY.replace(month=7, day=1))
+
+    assert read("contracts", "status", as_of=EX) == ["active", "running_off", "active"]
+    assert read("contracts", "status", as_of=EX, known_at=0) == ["active", "active"]

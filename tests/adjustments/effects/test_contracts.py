@@ -103,6 +103,7 @@ def test_a_settlement_ends_contracts_and_what_was_planned_and_its_rescission_bri
     company = listed(*Offer.SERIES)
     dividend = desk.finalise(enter(company, DIVIDEND), "40").adjustment
     desk.complete(dividend.follow_ups.get(kind="cancel_orders"))
+    desk.complete(dividend.follow_ups.get(contract__code="OPT"))
     contracts = [{"code": code, "kind": "future", "standard_size": "100"} for code in ("OTHER", "GONE")]
     bystander = listed(future("other", contract="OTHER"), name="Bystander NV", contracts=contracts)
     Contract.objects.filter(code="GONE").update(status="discontinued")
@@ -118,7 +119,9 @@ def test_a_settlement_ends_contracts_and_what_was_planned_and_its_rescission_bri
     before = states()
     offer.supply_values()
     offer.settle()
-    assert states() == (["discontinued"] * 3 + before[0][3:], ["done"] + ["dropped"] * 4 + before[1][5:])
+    contracts, follow_ups = states()
+    assert contracts == ["discontinued"] * 3 + ["active", "discontinued", "announced"]
+    assert (sorted(follow_ups[:5]), follow_ups[5:]) == (["done"] * 2 + ["dropped"] * 3, before[1][5:])
 
     rescind(desk, offer.adjustment)
     assert states() == before

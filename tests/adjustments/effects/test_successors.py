@@ -5,7 +5,7 @@ import pytest
 
 from corpactions.adjustments import follow_ups
 from corpactions.reference.models import Contract, MarketData, Series
-from tests.engine.helpers import CONTRACTS, MERGER, future
+from tests.engine.helpers import CONTRACTS, MERGER, future, option
 from tests.support import LAST_CUM_DAY as DAY
 
 
@@ -84,3 +84,10 @@ def test_a_rescission_lets_a_predecessor_that_has_run_off_trade_again(desk, list
     rescind(desk, adjustment)
 
     assert futures()[0] == ("FUT", "active", None)
+
+
+def test_each_future_gets_a_successor_wherever_its_code_sorts(desk, listed, enter):
+    contracts = [*CONTRACTS, CONTRACTS[1] | {"code": "ZFUT"}]
+    desk.finalise(enter(listed(option(), future(), future("last", contract="ZFUT"), contracts=contracts)), "40")
+
+    assert futures()[2:] == [("", "announced", "FUT"), ("", "announced", "ZFUT")]
