@@ -171,7 +171,8 @@ class Follower:
                 continue
             contract.code = row["new_code"] or contract.code
             contract.company = self.company(row["acquirer_isin"] or contract.company)
-            contract.standard_size = figure(row["new_standard_size"]) or contract.standard_size
+            if not row["successor"]:  # which would have the new size instead
+                contract.standard_size = figure(row["new_standard_size"]) or contract.standard_size
             if self.basket(row["deliverable"]) != self.basket(row["old_deliverable"]):
                 contract.basket = self.basket(row["deliverable"])
             if row["treatment"] == "closed_out":
