@@ -91,3 +91,11 @@ def test_each_future_gets_a_successor_wherever_its_code_sorts(desk, listed, ente
     desk.finalise(enter(listed(option(), future(), future("last", contract="ZFUT"), contracts=contracts)), "40")
 
     assert futures()[2:] == [("", "announced", "FUT"), ("", "announced", "ZFUT")]
+
+
+@pytest.mark.parametrize("flag", ["flex", "gross_return", "full_dividend"])
+def test_a_successor_is_of_its_predecessors_sort(desk, listed, enter, flag):
+    company = listed(future(), contracts=[CONTRACTS[1] | {flag: True}])
+    desk.finalise(enter(company, {"type": "split", "old_shares": "2", "new_shares": "3"}), None)
+
+    assert getattr(company.contracts.exclude(predecessor=None).get(), flag)

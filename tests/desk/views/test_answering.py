@@ -64,3 +64,11 @@ def test_a_series_page_tells_its_whole_timeline(pages, desk, company):
     told = r"Listed.*44 → 11\.00.*44 → 22\.00.*Rescission notice.*22\.00 → 44.*special dividend.*To come.*Expiry"
     assert re.search(told, page.text, re.DOTALL)
     assert [one.action.ex_date for one in page.context["to_come"]] == [date(2024, 6, 3), date(2024, 6, 10)]
+
+
+def test_search_knows_no_strike_that_was_only_calculated(pages, desk, listed, enter):
+    adjustment = enter(listed(option(strike="44")), SPLIT | {"old_shares": "1", "new_shares": "4"})
+    desk.calculate(adjustment, None)
+    desk.submit(adjustment, "final", on=DAY)
+
+    assert [len(pages.get("/search/", {"q": text}).context["series"]) for text in ("OPT 44", "OPT 11")] == [1, 0]
