@@ -126,9 +126,10 @@ def test_today_shows_each_item_once_with_finals_first_and_can_be_filtered(client
     assert topics(show="coming") == []
 
 
-def test_a_new_installation_says_what_is_still_to_be_set_up(client_of, desk, listed, enter):
-    pages = client_of(desk.analyst)
+def test_a_new_installation_tells_administrators_what_is_still_to_be_set_up(client_of, make_user, desk, listed, enter):
+    pages = client_of(make_user("admin", "superuser"))
     assert "No contracts are listed" in pages.get("/").text
+    assert "to be set up" not in client_of(desk.analyst).get("/").text
     notice = desk.submit(enter(listed()), "preliminary", on=DAY)
     Venue.objects.update(contacts="The desk")
 

@@ -185,7 +185,8 @@ def test_the_home_page_goes_by_the_venues_clock(client_of, desk, listed, enter, 
 
 
 @pytest.mark.slow
-def test_each_stage_has_one_next_step_for_the_right_person(client_of, desk, listed, enter):
+def test_each_stage_has_one_next_step_for_the_right_person(client_of, desk, listed, enter, set_clock):
+    set_clock(f"{DAY}T08:00")
     adjustment = enter(listed(rulebook="euronext-paris"))
 
     def next_steps():
@@ -286,8 +287,3 @@ def test_a_list_of_too_many_series_is_cut_off_until_it_is_narrowed(pages, listed
 
     assert "More than 2 match" in pages.get("/series/").text
     assert (shown(), shown(contract="OPT"), shown(size="other")) == (["b", "a"], ["a", "b"], ["a"])
-
-
-def test_only_an_administrator_is_shown_what_is_still_to_be_set_up(desk, make_user, client_of):
-    assert "still to be set up" not in client_of(desk.analyst).get("/").text
-    assert "things are still to be set up</summary>" in client_of(make_user("admin", is_superuser=True)).get("/").text
