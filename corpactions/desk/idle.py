@@ -1,14 +1,17 @@
 """Tells the open adjustments that only wait for their day, so that hundreds of them cost a list next to nothing."""
 
-from datetime import date, datetime
-from typing import NamedTuple
+from collections import defaultdict
+from datetime import UTC, date, datetime
+from typing import Any, NamedTuple
 
-from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet, prefetch_related_objects
+from django.db.models import Max, QuerySet, prefetch_related_objects
 
 from corpactions.adjustments.models import Adjustment, CorporateAction
 from corpactions.errors import Refused
 from corpactions.notices.models import Notice
 from corpactions.reference.models import Company, Contract
+
+_NEVER = datetime.min.replace(tzinfo=UTC)
 
 
 class _Announcement(NamedTuple):
@@ -25,40 +28,55 @@ def split_idle(still_open: QuerySet[Adjustment]) -> tuple[list[Adjustment], list
     adjustments = list(still_open.select_related("action__company"))
     prefetch_related_objects(adjustments, "venue__calendar")
     Company.share_calendars(one.action.company for one in adjustments)
-    announced = _untouched_announcements(still_open)
+    announced, written = _announcements(still_open), _last_written(adjustments)
     idle: list[Adjustment] = []
     others: list[Adjustment] = []
-    # Any event may reach a basket, so a change of one counts for its whole venue.
-    baskets = Contract.history.exclude(deliverable=[]).order_by().values_list("venue")
-    basket_written = dict(baskets.annotate(Max("history_date")))
     for adjustment in adjustments:
-        notice, written = announced.get(adjustment.pk), basket_written.get(adjustment.venue_id)
-        is_idle = notice and not (written and written >= notice.issued_at) and _only_waits(adjustment, notice)
+        notice = announced.get(adjustment.pk)
+        is_idle = notice and written[adjustment.pk] < notice.issued_at and _only_waits(adjustment, notice)
         (idle if is_idle else others).append(adjustment)
     return idle, others
 
 
-def _untouched_announcements(still_open: QuerySet[Adjustment]) -> dict[int, _Announcement]:
-    since, company = Q(history_date__gte=OuterRef("issued_at")), OuterRef("adjustment__action__company")
-    ever_on_share = Contract.history.filter(company=OuterRef(company)).values("id")
-    written = (
-        Adjustment.history.filter(since, id=OuterRef("adjustment")),
-        CorporateAction.history.filter(since, id=OuterRef("adjustment__action")),
-        Company.history.filter(since, id=company),
-        Company.history.filter(since, id=OuterRef("adjustment__action__other_company")),
-        Contract.history.filter(since, id__in=ever_on_share),
-        Notice.objects.filter(adjustment=OuterRef("adjustment"), pk__gt=OuterRef("pk")).exclude(
-            state=Notice.State.DISCARDED
-        ),
-    )
-    preliminary = Notice.objects.issued().filter(
-        *(~Exists(rows) for rows in written),
-        adjustment__in=still_open,
-        kind=Notice.Kind.PRELIMINARY,
-        round=F("adjustment__round"),
-    )
-    found = preliminary.order_by().values_list("adjustment", "issued_at", "content__event__last_cum_day")
-    return {pk: _Announcement(*announcement) for pk, *announcement in found}
+def _announcements(still_open: QuerySet[Adjustment]) -> dict[int, _Announcement]:
+    """The issued preliminary notice of each adjustment whose latest notice is one."""
+    notices = Notice.objects.filter(adjustment__in=still_open).exclude(state=Notice.State.DISCARDED)
+    rows = notices.values_list("adjustment", "kind", "issued_at", "content__event__last_cum_day")
+    latest = {pk: rest for pk, *rest in rows.order_by("pk")}
+    return {
+        pk: _Announcement(issued_at, last_cum_day)
+        for pk, (kind, issued_at, last_cum_day) in latest.items()
+        if kind == Notice.Kind.PRELIMINARY and issued_at
+    }
+
+
+def _last_written(adjustments: list[Adjustment]) -> dict[int, datetime]:
+    """When anything was last written that each adjustment's preliminary notice is composed from."""
+    actions = [one.action for one in adjustments]
+    ids = {pk for action in actions for pk in (action.company_id, action.other_company_id) if pk}
+    own = _latest_by("id", Adjustment.history.filter(id__in=[one.pk for one in adjustments]))
+    events = _latest_by("id", CorporateAction.history.filter(id__in=[action.pk for action in actions]))
+    companies = _latest_by("id", Company.history.filter(id__in=ids))
+    on_shares = Contract.history.filter(company__in=ids).order_by()
+    contracts = _latest_by("id", Contract.history.filter(id__in=on_shares.values("id")))
+    for company_id, contract_id in on_shares.values_list("company", "id").distinct():
+        companies[company_id] = max(companies[company_id], contracts[contract_id])
+    # Any event may reach a basket, so a change of one counts for its whole venue.
+    baskets = _latest_by("venue", Contract.history.exclude(deliverable=[]))
+    return {
+        one.pk: max(
+            own[one.pk],
+            events[one.action_id],
+            companies[one.action.company_id],
+            companies[one.action.other_company_id],
+            baskets[one.venue_id],
+        )
+        for one in adjustments
+    }
+
+
+def _latest_by(field: str, history: QuerySet[Any]) -> dict[int | None, datetime]:
+    return defaultdict(lambda: _NEVER, history.order_by().values_list(field).annotate(Max("history_date")))
 
 
 def _only_waits(adjustment: Adjustment, notice: _Announcement) -> bool:
