@@ -31,7 +31,7 @@ def test_a_typed_price_must_be_calculated_before_drafting_and_discarding_asks_fi
 
     page.get_by_label("Cum price").fill("41")
     expect(page.get_by_role("button", name="Draft the final notice")).to_be_hidden()
-    page.get_by_label("Cum price").fill("40")
+    page.get_by_label("Cum price").fill("40.00")
     press(page, "Draft the final notice")
 
     page.once("dialog", lambda question: question.dismiss())

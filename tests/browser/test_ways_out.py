@@ -77,7 +77,7 @@ def test_one_close_with_two_prices(page_of, desk, listed, enter):
     analyst, approver, page = page_of(desk.analyst), page_of(desk.approver), f"/adjustments/{venues['eurex'].pk}/"
 
     analyst.goto(page)
-    expect(analyst.get_by_label("Cum price")).to_have_value("40")
+    expect(analyst.get_by_label("Cum price")).to_have_value("40.00")
     analyst.get_by_label("Cum price").fill("42")
     press(analyst, "Calculate")
     expect(analyst.get_by_text("is 42 here, but Euronext Paris uses 40")).to_be_visible()
