@@ -9,6 +9,7 @@ from corpactions.adjustments import entering
 from corpactions.adjustments.models import Adjustment
 from corpactions.errors import NotPermitted, Refused
 from corpactions.notices import batches, readiness
+from corpactions.reference.models import Company
 from corpactions.reference.prices import Quote, enter_price
 from tests.engine.helpers import MERGER, SPLIT, option
 from tests.support import LAST_CUM_DAY as DAY
@@ -149,3 +150,12 @@ def test_a_late_final_leads_to_the_final_notice(client_of, desk, company, enter)
     notice = desk.submit(adjustment, "final", on=DAY)
     assert late_row()[2] == f"/notices/{notice.pk}/"
     assert "EUR 64.00" in pages.get(f"/events/{adjustment.action_id}/").text
+
+
+def test_an_acquirers_kept_price_is_offered_in_its_own_currency(client_of, desk, listed, company, enter):
+    acquirer = Company.objects.create(name="Buyer Inc", isin="US0378331005", currency="USD")
+    enter_price(quote=Quote(acquirer, DAY), price=Decimal("52.40"), actor=desk.analyst, today=DAY)
+    terms = {"cash_per_share": "5", "acquirer_price": "tbd", "acquirer_currency": "USD", "acquirer_fx_rate": "1.1"}
+    adjustment = enter(company, MERGER | terms, other_company=acquirer)
+
+    assert "USD 52.40 is kept as" in client_of(desk.analyst).get(f"/adjustments/{adjustment.pk}/").text

@@ -70,18 +70,18 @@ class CumPriceForm(RevisionForm):
         **options: Any,
     ) -> None:
         """Add a price's field, and offer what the timeline says that the share is worth."""
-        offered = worth.offered if worth else None
+        currency, offered = currency or self.currency, worth.offered if worth else None
         if worth and typed and worth.overtakes(typed):
             typed = None
         if worth and offered and worth.after:
-            help_text += f" The {worth} is {money(self.currency, offered)}."
+            help_text += f" The {worth} is {money(currency, offered)}."
         elif worth and worth.after:
             help_text += f" Enter the price after the {worth.events}, not the {worth.quote}."
         # What was typed here is no second source for itself.
         elif worth and offered and worth.kept and not (worth.kept.from_calculation and offered == typed):
             source = "was typed for another calculation" if worth.kept.from_calculation else "is kept"
-            help_text += f" {money(self.currency, offered)} {source} as the {worth}."
-        currency, initial = currency or self.currency, typed or offered
+            help_text += f" {money(currency, offered)} {source} as the {worth}."
+        initial = typed or offered
         self.fields[name] = PriceField(
             currency=currency,
             label=label,
