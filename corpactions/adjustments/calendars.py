@@ -75,7 +75,8 @@ def _confirmed_until(calendar: Calendar) -> str:
 def _settlement_day(adjustment: Adjustment) -> date | None:
     """The day on which fair values are paid, if the calendar gives it."""
     ex_date, day = adjustment.action.ex_date, adjustment.last_cum_day
-    if not (ex_date and day and Sheet.objects.filter(adjustment=adjustment, payment_date=None).exists()):
+    sheet = Sheet.objects.filter(adjustment=adjustment, payment_date=None)
+    if not (ex_date and day and adjustment.action.event.may_end_contracts and sheet.exists()):
         return None
     rules = adjustment.venue.rulebook_on(ex_date).rules
     return adjustment.venue.calendar.add_trading_days(day, rules.fair_value_payment_days.value)

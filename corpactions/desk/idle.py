@@ -81,7 +81,7 @@ def _latest_by(field: str, history: QuerySet[Any]) -> dict[int | None, datetime]
 
 def _only_waits(adjustment: Adjustment, notice: _Announcement) -> bool:
     event = adjustment.action.event
-    if event.further_isins or event.reference_price(event.price_term(None)):
+    if event.further_isins or event.may_end_contracts:
         return False  # it names further companies, or may have a valuation sheet to fill in
     try:
         day = adjustment.last_cum_day

@@ -162,7 +162,4 @@ class Listing(Moment):
 def contracts_on(isin: str) -> QuerySet[Contract]:
     """Those that deliver the share, and those that a merger has moved away from it."""
     company = Company.with_isin(isin.upper()).first()
-    if company is None:
-        return Contract.objects.none()
-    once = Contract.history.filter(company=company).values("id")
-    return Contract.objects.filter(Contract.delivering(company) | Q(pk__in=once))
+    return Contract.ever_on(company) if company else Contract.objects.none()

@@ -5,6 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from corpactions.adjustments import follow_ups
+from corpactions.reference.models import Calendar
 from tests.engine.helpers import DIVIDEND
 from tests.support import LAST_CUM_DAY as DAY
 
@@ -14,6 +15,7 @@ PAGES = ("/", f"/evening/?day={DAY}", "/notices/preliminary/", "/events/calendar
 @pytest.fixture
 def add_a_row_at_each_stage(desk, firm, enter, set_clock):
     set_clock(f"{DAY}T16:00")
+    Calendar.objects.filter(venues__code="eurex").update(last_day="2024-06-30")  # near its end, more is checked
 
     def entered(**event):
         return enter(firm(with_future=True), DIVIDEND | event)

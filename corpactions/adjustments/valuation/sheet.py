@@ -209,8 +209,7 @@ class OpenSheet:
 
 def open_sheet(adjustment: Adjustment, situation: Situation | None = None) -> OpenSheet | None:
     """The adjustment's valuation sheet. None where the event ends no contract."""
-    event = adjustment.action.event
-    if event.reference_price(event.price_term(None)) is None:
+    if not adjustment.action.event.may_end_contracts:
         return None
     opened = OpenSheet(adjustment, situation)
     return opened if opened.closings else None

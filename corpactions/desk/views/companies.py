@@ -61,10 +61,7 @@ def new(request: SignedIn) -> HttpResponse:
 def company(request: SignedIn, pk: int) -> HttpResponse:
     """All on one company: its names, contracts, events and notices."""
     found = get_object_or_404(Company, pk=pk)
-    once = Contract.history.filter(company=found).values("id")
-    contracts = Contract.objects.filter(Contract.delivering(found) | Q(pk__in=once)).exclude(
-        code="", status=Contract.Status.DISCONTINUED
-    )
+    contracts = Contract.ever_on(found).exclude(code="", status=Contract.Status.DISCONTINUED)
     events = CorporateAction.objects.filter(Q(company=found) | Q(other_company=found))
     notices = Notice.objects.filter(Notice.about([found])).exclude(state=Notice.State.DISCARDED)
     context = {

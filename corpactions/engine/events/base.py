@@ -103,6 +103,10 @@ class Event(Frozen):
         return None
 
     @property
+    def may_end_contracts(self) -> bool:
+        return self.reference_price(self.price_term(None)) is not None
+
+    @property
     def other_prices(self) -> list[OtherPrice]:
         """The price of each other company whose share the formula values."""
         return []

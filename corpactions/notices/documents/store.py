@@ -58,7 +58,8 @@ def store_all(notice: Notice) -> None:
     """Render every file that is not there yet. The data files are written while the PDF is being typeset."""
     with ExitStack() as later:  # it makes every call, so one file's failure keeps no other from being stored
         try:
-            later.callback(store, notice, "pdf", render=later.enter_context(typesetting(notice)))
+            if not notice.documents.filter(format="pdf").exists():  # a member's e-mail may have needed it first
+                later.callback(store, notice, "pdf", render=later.enter_context(typesetting(notice)))
         finally:
             for name in reversed(formats_of(notice)):
                 if name != "pdf":

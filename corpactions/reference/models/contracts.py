@@ -102,6 +102,12 @@ class Contract(Historised):
         return cls.objects.exclude(code="").exclude(status=cls.Status.DISCONTINUED)
 
     @classmethod
+    def ever_on(cls, company: Company) -> models.QuerySet["Contract"]:
+        """Those that deliver the share, and those that a merger has moved away from it."""
+        once = cls.history.filter(company=company).values("id")
+        return cls.objects.filter(cls.delivering(company) | models.Q(pk__in=once))
+
+    @classmethod
     def delivering(cls, company: Company) -> Q:
         """The condition that a contract is on the company's share, or on a basket that holds it."""
         isins = set(company.history.values_list("isin", flat=True))
